@@ -1,0 +1,70 @@
+//! The syntax tree of an `.acq` file.
+
+use crate::Span;
+use crate::syntax::{Expr, Name};
+
+#[derive(Default)]
+pub(super) struct File<'a> {
+    pub(super) constants: Vec<(Name<'a>, Expr<'a>)>,
+    pub(super) memory: Vec<Declaration<'a>>,
+    pub(super) functions: Vec<Function<'a>>,
+    pub(super) threads: Vec<ThreadItem<'a>>,
+    pub(super) forbids: Vec<Expr<'a>>,
+}
+
+pub(super) struct Declaration<'a> {
+    pub(super) name: Name<'a>,
+    pub(super) atomic: bool,
+    pub(super) length: Option<Expr<'a>>,
+    pub(super) initial: Option<Expr<'a>>,
+    pub(super) modulus: Option<Expr<'a>>,
+}
+
+pub(super) struct Function<'a> {
+    pub(super) name: Name<'a>,
+    pub(super) parameters: Vec<Name<'a>>,
+    pub(super) body: Block<'a>,
+}
+
+pub(super) struct ThreadItem<'a> {
+    pub(super) name: Name<'a>,
+    pub(super) copies: Option<Counter<'a>>,
+    pub(super) body: Block<'a>,
+}
+
+/// `name in low..high`.
+pub(super) struct Counter<'a> {
+    pub(super) name: Name<'a>,
+    pub(super) range: [Expr<'a>; 2],
+}
+
+pub(super) struct Block<'a> {
+    pub(super) open: Span,
+    pub(super) statements: Vec<Statement<'a>>,
+    pub(super) close: Span,
+}
+
+pub(super) struct Statement<'a> {
+    pub(super) kind: StatementKind<'a>,
+    pub(super) span: Span,
+}
+
+pub(super) enum StatementKind<'a> {
+    Let(Name<'a>, Expr<'a>),
+    Assign(Expr<'a>, Expr<'a>),
+    Evaluate(Expr<'a>),
+    If(Vec<(Expr<'a>, Block<'a>)>, Option<Block<'a>>),
+    /// `while`, or `loop` without a test.
+    Loop(Option<Expr<'a>>, Block<'a>),
+    For(Box<Counter<'a>>, Block<'a>),
+    Await(Expr<'a>),
+    Assume(Expr<'a>),
+    Assert(Expr<'a>),
+    Critical(Block<'a>),
+    Block(Block<'a>),
+    Break,
+    Continue,
+    Return(Option<Expr<'a>>),
+    Label(Name<'a>),
+    Goto(Name<'a>),
+}

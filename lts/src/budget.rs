@@ -1,0 +1,160 @@
+//! Limits on a search, and the reasons why one stops short.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::Growth;
+
+/// Why a search ended before it had an answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The time ran out.
+    #[error("the time limit was reached")]
+    Timeout,
+    /// The memory ran out.
+    #[error("the memory limit was reached")]
+    Memory,
+    /// The user asked for it.
+    #[error("the search was interrupted")]
+    Interrupted,
+    /// The search took all the steps that it was given.
+    #[error("the search took all the steps that it was given")]
+    Effort,
+    /// Another search found the answer first.
+    #[error("another search was quicker")]
+    Cancelled,
+    /// The program does not seem to have finitely many states or runs.
+    #[error("{0}")]
+    Growth(Growth),
+}
+
+/// What a search is doing, for a display.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The search, such as "backward search".
+    pub engine: &'static str,
+    /// What it collects, such as "lemmas".
+    pub unit: &'static str,
+    /// How many it has.
+    pub count: usize,
+}
+
+#[derive(Default)]
+struct Shared {
+    stop: OnceLock<Stop>,
+    progress: Mutex<Option<Progress>>,
+}
+
+/// What a search may spend. Clones share their progress, and stop together.
+#[derive(Clone, Default)]
+pub struct Budget {
+    shared: Arc<Shared>,
+    deadline: Option<Instant>,
+    steps: Option<u64>,
+    cancelled: Vec<Arc<AtomicBool>>,
+    pause: Option<Arc<dyn Fn() + Send + Sync>>,
+}
+
+impl Budget {
+    /// A budget that only [`Self::stop`] ends.
+    pub fn unlimited() -> Self {
+        Self::default()
+    }
+
+    /// The same budget, but ending `timeout` from now at the latest.
+    #[must_use]
+    pub fn with_timeout(&self, timeout: Duration) -> Self {
+        let deadline = Instant::now().checked_add(timeout).into_iter().chain(self.deadline).min();
+        Self { deadline, ..self.clone() }
+    }
+
+    /// The same budget, but with at most `steps` for each search. Unlike a time limit, this ends
+    /// at the same point on every machine.
+    #[must_use]
+    pub fn with_steps(&self, steps: u64) -> Self {
+        Self { steps: Some(self.steps.map_or(steps, |own| own.min(steps))), ..self.clone() }
+    }
+
+    /// The same budget, for a search that races others: it ends once `cancelled` is set, and calls
+    /// `pause` every few steps, so that it can be made to wait for its turn.
+    #[must_use]
+    pub fn racing(&self, cancelled: Arc<AtomicBool>, pause: impl Fn() + Send + Sync + 'static) -> Self {
+        let mut budget = Self { pause: Some(Arc::new(pause)), ..self.clone() };
+        budget.cancelled.push(cancelled);
+        budget
+    }
+
+    /// Ends every search on this budget, from any thread. The first reason stays.
+    pub fn stop(&self, reason: Stop) {
+        _ = self.shared.stop.set(reason);
+    }
+
+    /// What the last search to report was doing.
+    pub fn progress(&self) -> Option<Progress> {
+        *self.shared.progress.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether there is anything left.
+    ///
+    /// # Errors
+    ///
+    /// The limit that was reached.
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(self.shared.stop.get().cloned().unwrap_or(Stop::Timeout));
+        }
+        self.check_flags()
+    }
+
+    #[inline]
+    fn check_flags(&self) -> Result<(), Stop> {
+        match self.shared.stop.get() {
+            Some(stop) => Err(stop.clone()),
+            None if self.cancelled.iter().any(|flag| flag.load(Relaxed)) => Err(Stop::Cancelled),
+            None => Ok(()),
+        }
+    }
+
+    /// Starts counting the steps of one search.
+    pub fn meter(&self, engine: &'static str, unit: &'static str) -> Meter {
+        Meter { budget: self.clone(), progress: Progress { engine, unit, count: 0 }, steps: 0 }
+    }
+}
+
+/// Counts one search's steps against a [`Budget`].
+pub struct Meter {
+    budget: Budget,
+    progress: Progress,
+    steps: u64,
+}
+
+impl Meter {
+    /// Notes a step, after which the search holds `count` of its unit.
+    ///
+    /// # Errors
+    ///
+    /// The limit that was reached.
+    #[inline]
+    pub fn tick(&mut self, count: usize) -> Result<(), Stop> {
+        self.steps += 1;
+        if self.steps % 256 == 1 { self.report(count) } else { self.budget.check_flags() }
+    }
+
+    #[cold]
+    fn report(&mut self, count: usize) -> Result<(), Stop> {
+        if self.budget.steps.is_some_and(|limit| self.steps > limit) {
+            return Err(Stop::Effort);
+        }
+        if let Some(pause) = &self.budget.pause {
+            pause();
+        }
+        // Fast searches report less often, so that their workers do not fight over the lock.
+        if self.steps < 1 << 20 || self.steps % (1 << 14) == 1 {
+            *self.budget.shared.progress.lock().unwrap_or_else(PoisonError::into_inner) = Some(Progress { count, ..self.progress });
+        }
+        self.budget.check()
+    }
+}

@@ -1,0 +1,252 @@
+//! Runs a thread from one memory access to the next.
+
+use acquit_lang::{Address, LocationId, Op, Pc, Program, Register, Subject, ThreadId, Value};
+
+use crate::Access;
+use crate::liveness::Liveness;
+
+/// A violation that one thread commits alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Fault {
+    /// An `assert` is false.
+    Assertion,
+    /// An index is out of range.
+    Index,
+    /// A divisor is zero.
+    Division,
+}
+
+/// Why a thread will take no further step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Halt {
+    /// It ran to its end.
+    Finished,
+    /// An `assume` is false.
+    Blocked,
+    /// A loop ran past the rounds that it was unrolled to.
+    Cutoff,
+    /// It went wrong.
+    Faulted(Fault),
+    /// It loops for ever without touching memory.
+    Idle,
+    /// It has computed for very long without touching memory or repeating itself. What it would
+    /// do is not known, so a search that meets this must give up.
+    Runaway,
+}
+
+/// What a thread does next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    /// A step that memory, or a choice, has a say in.
+    Access(Access),
+    /// Nothing.
+    Halt(Halt),
+}
+
+/// Where a thread rests. With its registers, this is a local state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Pause {
+    /// The instruction that it stands at.
+    pub pc: Pc,
+    /// What that does.
+    pub next: Next,
+    /// An instruction of a critical block that it has met since its last access began. Nobody can
+    /// tell that it has moved on since, so it counts as still being there.
+    pub critical: Option<Pc>,
+    /// Whether it has entered a critical block since its last access.
+    pub entered: bool,
+}
+
+impl Pause {
+    /// The access that the thread stands at.
+    #[inline]
+    pub fn access(&self) -> Option<Access> {
+        match self.next {
+            Next::Access(access) => Some(access),
+            Next::Halt(_) => None,
+        }
+    }
+
+    /// Why the thread has stopped.
+    #[inline]
+    pub fn halt(&self) -> Option<Halt> {
+        match self.next {
+            Next::Access(_) => None,
+            Next::Halt(halt) => Some(halt),
+        }
+    }
+}
+
+/// Which parts of the final state matter. Registers that are not needed for them are forgotten.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Focus {
+    /// Every observable.
+    Outcomes,
+    /// Those that a `forbid` clause reads.
+    Violations,
+}
+
+/// The backward jumps that a thread may take between two accesses.
+const FUEL: u32 = 1 << 24;
+
+/// Runs the threads of a program on registers that the caller keeps.
+pub struct Interpreter<'p> {
+    program: &'p Program,
+    liveness: Vec<Liveness>,
+    twins: Vec<ThreadId>,
+    observed: Vec<bool>,
+}
+
+impl<'p> Interpreter<'p> {
+    /// Prepares a program.
+    pub fn new(program: &'p Program, focus: Focus) -> Self {
+        let mut observed = vec![focus == Focus::Outcomes; program.observables.len()];
+        program.forbidden.iter().flat_map(|condition| &condition.inputs).for_each(|&input| observed[input] = true);
+        let mut at_end = vec![Vec::new(); program.threads.len()];
+        for (observable, _) in program.observables.iter().zip(&observed).filter(|&(_, &observed)| observed) {
+            if let Subject::Register(thread, register) = observable.subject {
+                at_end[thread.index()].push(register);
+            }
+        }
+        let mut firsts = ahash::AHashMap::new();
+        let twins = program.thread_ids().zip(&program.threads).map(|(id, thread)| {
+            let code: Vec<_> = thread.code.iter().map(|instruction| (instruction.op, instruction.critical)).collect();
+            if at_end[id.index()].is_empty() { *firsts.entry((thread.registers, code)).or_insert(id) } else { id }
+        });
+        let twins = twins.collect();
+        let liveness = program.threads.iter().zip(&at_end).map(|(thread, at_end)| Liveness::of(thread, at_end)).collect();
+        Self { program, liveness, twins, observed }
+    }
+
+    /// The program.
+    pub fn program(&self) -> &'p Program {
+        self.program
+    }
+
+    /// The first thread that nothing in focus can tell from this one.
+    pub fn twin(&self, thread: ThreadId) -> ThreadId {
+        self.twins[thread.index()]
+    }
+
+    /// Whether the observable at this position is in focus.
+    pub fn observes(&self, observable: usize) -> bool {
+        self.observed[observable]
+    }
+
+    /// Whether a register's value can matter from `pc` on.
+    pub fn is_live(&self, thread: ThreadId, pc: Pc, register: Register) -> bool {
+        self.liveness[thread.index()].is_live(pc, register)
+    }
+
+    /// Runs a thread up to its first access, and gives its registers too.
+    pub fn start(&self, thread: ThreadId) -> (Pause, Vec<Value>) {
+        let mut registers = vec![0; self.program.threads[thread.index()].registers as usize];
+        (self.run(thread, Pc(0), None, &mut registers), registers)
+    }
+
+    /// Completes the access at `pc` with the value that it read or chose, and runs to the next.
+    #[inline]
+    pub fn resume(&self, thread: ThreadId, pc: Pc, result: Value, registers: &mut [Value]) -> Pause {
+        let instruction = &self.program.threads[thread.index()].code[pc.index()];
+        if let Some(target) = instruction.op.target() {
+            registers[target.index()] = result;
+        }
+        self.run(thread, pc.next(), instruction.critical.then_some(pc), registers)
+    }
+
+    fn run(&self, thread: ThreadId, mut pc: Pc, mut critical: Option<Pc>, registers: &mut [Value]) -> Pause {
+        let (code, liveness) = (&self.program.threads[thread.index()].code, &self.liveness[thread.index()]);
+        let (mut inside, mut entered) = (critical.is_some(), false);
+        let mut jumps = 0u32;
+        // Brent's way of finding a cycle: a state to come back to, renewed at each power of two.
+        let mut landmark: Option<(Pc, Vec<Value>, u32)> = None;
+        let mut entries = 0;
+        let next = loop {
+            let Some(instruction) = code.get(pc.index()) else { break Next::Halt(Halt::Finished) };
+            if instruction.critical && !inside {
+                (critical, entered, entries) = (Some(pc), true, entries + 1);
+            }
+            inside = instruction.critical;
+            match instruction.op {
+                Op::Nop => {}
+                Op::Copy { target, value } => registers[target.index()] = value.get(registers),
+                Op::Compute { target, op, left, right } => match op.apply(left.get(registers), right.get(registers)) {
+                    Some(value) => registers[target.index()] = value,
+                    None => break Next::Halt(Halt::Faulted(Fault::Division)),
+                },
+                Op::Jump { to, when } if when.holds(registers) => {
+                    jumps += u32::from(to <= pc);
+                    if jumps >= 64 && to <= pc {
+                        liveness.clear_dead(pc, registers);
+                        if let Some((.., then)) = landmark.as_ref().filter(|(at, seen, _)| *at == pc && seen == registers) {
+                            entered = entries > *then;
+                            break Next::Halt(Halt::Idle);
+                        } else if jumps == FUEL {
+                            break Next::Halt(Halt::Runaway);
+                        } else if jumps.is_power_of_two() {
+                            landmark = Some((pc, registers.to_vec(), entries));
+                        }
+                    }
+                    pc = to;
+                    continue;
+                }
+                Op::Jump { .. } => {}
+                Op::Assume(test) if test.get(registers) == 0 => break Next::Halt(Halt::Blocked),
+                Op::Assert(test) if test.get(registers) == 0 => break Next::Halt(Halt::Faulted(Fault::Assertion)),
+                Op::Assume(_) | Op::Assert(_) => {}
+                Op::Cutoff => break Next::Halt(Halt::Cutoff),
+                Op::Choose { low, high, .. } if low.get(registers) >= high.get(registers) => break Next::Halt(Halt::Blocked),
+                ref op => break self.access(op, registers).map_or(Next::Halt(Halt::Faulted(Fault::Index)), Next::Access),
+            }
+            pc = pc.next();
+        };
+        match next {
+            Next::Access(_) | Next::Halt(Halt::Finished | Halt::Runaway) => liveness.clear_dead(pc, registers),
+            Next::Halt(_) => registers.fill(0),
+        }
+        Pause { pc, next, critical, entered }
+    }
+
+    /// The access that an instruction makes, unless its index is out of range.
+    #[inline]
+    fn access(&self, op: &Op, registers: &[Value]) -> Option<Access> {
+        let locate = |address: Address| address.cell(address.index.get(registers));
+        let wrap = |location: LocationId| self.program.locations[location.index()].wrap;
+        Some(match *op {
+            Op::Load { address, order, .. } => Access::Load { location: locate(address)?, order },
+            Op::Store { address, value, order } => {
+                let location = locate(address)?;
+                Access::Store { location, value: wrap(location).apply(value.get(registers)), order }
+            }
+            Op::Update { address, op, operand, order, .. } => {
+                let location = locate(address)?;
+                Access::Update { location, op, operand: operand.get(registers), wrap: wrap(location), order }
+            }
+            Op::Cas { address, expected, new, order, failure, .. } => {
+                let location = locate(address)?;
+                let (expected, new) = (expected.get(registers), wrap(location).apply(new.get(registers)));
+                Access::Cas { location, expected, new, order, failure }
+            }
+            Op::Fence(order) => Access::Fence(order),
+            Op::Choose { low, high, .. } => Access::Choose { low: low.get(registers), high: high.get(registers) },
+            _ => unreachable!("silent instructions are run in place"),
+        })
+    }
+
+    /// The final state: a value for each observable, with 0 for those out of focus.
+    pub fn observe<'r>(
+        &self,
+        registers: impl Fn(ThreadId) -> &'r [Value],
+        latest: impl Fn(LocationId) -> Value,
+        state: &mut Vec<Value>,
+    ) {
+        state.clear();
+        state.extend(self.program.observables.iter().zip(&self.observed).map(|(observable, &observed)| match observable.subject {
+            _ if !observed => 0,
+            Subject::Register(thread, register) => registers(thread)[register.index()],
+            Subject::Location(location) => latest(location),
+        }));
+    }
+}

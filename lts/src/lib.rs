@@ -1,0 +1,45 @@
+//! Threads as labelled transition systems, composed with a memory system and searched forward.
+//!
+//! The [`Interpreter`] runs a thread from one memory access to the next. [`Threads`] numbers the
+//! local states that it meets, and [`Closed`] lists all of them in advance. A [`MemorySystem`] says
+//! what each access can read, and a [`Search`] explores the two together.
+//!
+//! ```
+//! use acquit_lang::{Options, Source, parse};
+//! use acquit_lts::{Budget, Focus, Reductions, Sc, Search, Threads};
+//!
+//! let text = "shared x; thread P[i in 0..2] { x = x + 1; } forbid x != 2;";
+//! let program = parse(&Source::new("lost_update.acq", text), &Options::default())?;
+//! let mut threads = Threads::new(&program, Focus::Violations);
+//! let mut search = Search::new(&mut threads, Sc::new(&program), Reductions::ALL);
+//! let run = search.find_violation(&Budget::unlimited())?.expect("an update can be lost");
+//! assert_eq!(run.steps.len(), 4);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod budget;
+mod closed;
+mod compose;
+mod fair;
+mod growth;
+mod interpreter;
+mod label;
+mod liveness;
+mod memory;
+mod run;
+mod sc;
+mod search;
+mod threads;
+
+pub use budget::{Budget, Meter, Progress, Stop};
+pub use closed::{Automaton, Closed, Local};
+pub use compose::{Composition, Move, Reductions, State};
+pub use fair::{Lasso, Starvation, find_fair_cycle};
+pub use growth::{Growing, Growth};
+pub use interpreter::{Fault, Focus, Halt, Interpreter, Next, Pause};
+pub use label::{Access, Label};
+pub use memory::{Effect, Fidelity, Key, MemorySystem, Placement, WriteId};
+pub use run::{Run, Step};
+pub use sc::Sc;
+pub use search::Search;
+pub use threads::{StateId, Threads, Violation};

@@ -1,0 +1,58 @@
+//! Which registers still matter at each instruction.
+
+use acquit_lang::{Pc, Register, Thread, Value};
+use smallvec::SmallVec;
+
+/// For each position of a thread, the registers that may be read before they are next written.
+pub(crate) struct Liveness {
+    stride: usize,
+    bits: Vec<u64>,
+}
+
+impl Liveness {
+    /// `at_end` are the registers that are looked at when the thread has finished.
+    pub(crate) fn of(thread: &Thread, at_end: &[Register]) -> Self {
+        let (length, stride) = (thread.code.len(), (thread.registers as usize).div_ceil(64));
+        let mut bits = vec![0u64; (length + 1) * stride];
+        let set = |row: &mut [u64], register: Register| row[register.index() / 64] |= 1 << (register.0 % 64);
+        at_end.iter().for_each(|&register| set(&mut bits[length * stride..], register));
+
+        let mut predecessors = vec![SmallVec::<[u32; 2]>::new(); length + 1];
+        for (pc, instruction) in thread.code.iter().enumerate() {
+            instruction.op.successors(Pc::new(pc)).for_each(|next| predecessors[next.index()].push(pc as u32));
+        }
+        let mut pending: Vec<_> = (0..length as u32).collect();
+        let mut row = vec![0; stride];
+        while let Some(pc) = pending.pop().map(Pc) {
+            let op = thread.code[pc.index()].op;
+            row.fill(0);
+            for next in op.successors(pc) {
+                row.iter_mut().zip(&bits[next.index() * stride..]).for_each(|(word, later)| *word |= later);
+            }
+            if let Some(target) = op.target() {
+                row[target.index() / 64] &= !(1 << (target.0 % 64));
+            }
+            op.uses().for_each(|register| set(&mut row, register));
+            let own = &mut bits[pc.index() * stride..][..stride];
+            if *own != row {
+                own.copy_from_slice(&row);
+                pending.extend(&predecessors[pc.index()]);
+            }
+        }
+        Self { stride, bits }
+    }
+
+    #[inline]
+    pub(crate) fn is_live(&self, pc: Pc, register: Register) -> bool {
+        self.bits[pc.index() * self.stride + register.index() / 64] >> (register.0 % 64) & 1 == 1
+    }
+
+    /// Sets the dead registers to 0, so that states which differ only in those are equal.
+    #[inline]
+    pub(crate) fn clear_dead(&self, pc: Pc, registers: &mut [Value]) {
+        let row = &self.bits[pc.index() * self.stride..];
+        for (index, value) in registers.iter_mut().enumerate() {
+            *value &= ((row[index / 64] >> (index % 64) & 1) as Value).wrapping_neg();
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Breadth-first search of a program on a memory system.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use acquit_lang::{ThreadId, Value};
+use hashbrown::HashTable;
+
+use crate::{Budget, Composition, Fidelity, Key, MemorySystem, Meter, Move, Reductions, Run, State, Stop, Threads};
+
+/// A state, numbered in the order in which it was found.
+pub(crate) type Node = u32;
+
+/// The keys of all states found, end to end.
+#[derive(Default)]
+struct Visited {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    table: HashTable<(Node, u32)>,
+    hasher: ahash::RandomState,
+}
+
+impl Visited {
+    /// The key's node, and whether it is new.
+    fn insert(&mut self, key: &[u8]) -> (Node, bool) {
+        let spread = |short: u32| u64::from(short).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let short = self.hasher.hash_one(key) as u32;
+        let stored = |node: usize| &self.bytes[node.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[node]];
+        if let Some(&(node, _)) = self.table.find(spread(short), |&(node, own)| own == short && stored(node as usize) == key) {
+            return (node, false);
+        }
+        let node = self.ends.len() as Node;
+        self.bytes.extend_from_slice(key);
+        self.ends.push(self.bytes.len());
+        self.table.insert_unique(spread(short), (node, short), |&(_, own)| spread(own));
+        (node, true)
+    }
+}
+
+/// Visits each state once, nearest first.
+pub struct Search<'t, 'p, M: MemorySystem> {
+    /// What is searched.
+    pub system: Composition<'t, 'p, M>,
+    visited: Visited,
+    /// For each node, the one that it was found from, and which successor of that it is.
+    parents: Vec<(Node, u32)>,
+    frontier: VecDeque<State<M::State>>,
+    expanded: Node,
+    /// The transitions of the state that was last expanded.
+    pub(crate) edges: Vec<(Move, Node)>,
+    successors: Vec<(Move, State<M::State>)>,
+    key: Key,
+    order: Vec<ThreadId>,
+    /// Each set of twins with more than one member.
+    twins: Vec<Vec<ThreadId>>,
+    fidelity: Fidelity,
+    depth: u32,
+}
+
+impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
+    /// Prepares a search.
+    pub fn new(threads: &'t mut Threads<'p>, memory: M, reductions: Reductions) -> Self {
+        let order: Vec<_> = threads.program().thread_ids().collect();
+        let mut twins = vec![Vec::new(); order.len()];
+        order.iter().for_each(|&thread| twins[threads.interpreter().twin(thread).index()].push(thread));
+        twins.retain(|class| class.len() > 1 && reductions.symmetry && memory.is_symmetric());
+        Self {
+            system: Composition::new(threads, memory, reductions),
+            visited: Visited::default(),
+            parents: Vec::new(),
+            frontier: VecDeque::new(),
+            expanded: 0,
+            edges: Vec::new(),
+            successors: Vec::new(),
+            key: Key::default(),
+            order,
+            twins,
+            fidelity: Fidelity::Exact,
+            depth: 0,
+        }
+    }
+
+    /// The number of states found so far.
+    pub fn states(&self) -> usize {
+        self.parents.len()
+    }
+
+    /// Whether every key so far was exact, so that a search that has ended has seen everything.
+    pub fn is_exact(&self) -> bool {
+        self.fidelity == Fidelity::Exact
+    }
+
+    /// How many moves from the start the search has come.
+    pub fn depth(&self) -> u32 {
+        self.depth
+    }
+
+    fn insert(&mut self, state: State<M::State>, parent: (Node, u32)) -> Node {
+        for class in &self.twins {
+            let mut sorted: smallvec::SmallVec<[ThreadId; 8]> = class[..].into();
+            sorted.sort_by_key(|thread| state.locals[thread.index()]);
+            class.iter().zip(sorted).for_each(|(slot, thread)| self.order[slot.index()] = thread);
+        }
+        self.key.0.clear();
+        self.order.iter().for_each(|thread| self.key.push_bits(state.locals[thread.index()].0.into()));
+        let fidelity = self.system.memory.key(&state.memory, &self.order, &mut self.key);
+        if fidelity == Fidelity::Coarse {
+            self.fidelity = fidelity;
+        }
+        let (node, new) = self.visited.insert(&self.key.0);
+        if new {
+            self.parents.push(parent);
+            self.frontier.push_back(state);
+        }
+        node
+    }
+
+    /// Takes the nearest state that is left, and finds its successors unless it is `wanted`.
+    pub(crate) fn expand(
+        &mut self,
+        meter: &mut Meter,
+        wanted: impl FnOnce(&Composition<'t, 'p, M>, &State<M::State>) -> bool,
+    ) -> Result<Option<(Node, State<M::State>, bool)>, Stop> {
+        meter.tick(self.parents.len())?;
+        if self.parents.is_empty() {
+            let initial = self.system.initial()?;
+            self.insert(initial, (0, 0));
+        }
+        let Some(state) = self.frontier.pop_front() else { return Ok(None) };
+        let node = self.expanded;
+        (self.expanded, self.depth) = (node + 1, state.depth);
+        self.edges.clear();
+        let is_wanted = wanted(&self.system, &state);
+        if !is_wanted {
+            let mut successors = std::mem::take(&mut self.successors);
+            self.system.successors(&state, &mut successors)?;
+            for (index, (step, next)) in (0..).zip(successors.drain(..)) {
+                let target = self.insert(next, (node, index));
+                self.edges.push((step, target));
+            }
+            self.successors = successors;
+        }
+        Ok(Some((node, state, is_wanted)))
+    }
+
+    /// A shortest run to a state that is `wanted`, and that state.
+    ///
+    /// # Errors
+    ///
+    /// If the budget ends, or a variable seems to grow without end.
+    pub fn find(
+        &mut self,
+        budget: &Budget,
+        mut wanted: impl FnMut(&Composition<'t, 'p, M>, &State<M::State>) -> bool,
+    ) -> Result<Option<(Run, State<M::State>)>, Stop> {
+        let mut meter = budget.meter("forward search", "states");
+        while let Some((node, state, is_wanted)) = self.expand(&mut meter, &mut wanted)? {
+            if is_wanted {
+                return Ok(Some((Run::of_moves(&self.replay(&self.path_to(node))?), state)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A shortest run to a violation.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::find`].
+    pub fn find_violation(&mut self, budget: &Budget) -> Result<Option<Run>, Stop> {
+        Ok(self.find(budget, |system, state| system.violation(state).is_some())?.map(|(run, _)| run))
+    }
+
+    /// Every final state.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::find`].
+    pub fn outcomes(&mut self, budget: &Budget) -> Result<BTreeSet<Vec<Value>>, Stop> {
+        let mut outcomes = BTreeSet::new();
+        self.find(budget, |system, state| {
+            outcomes.extend(system.outcome(state));
+            false
+        })?;
+        Ok(outcomes)
+    }
+
+    /// Which successor to take at each state on the way to a node.
+    pub(crate) fn path_to(&self, node: Node) -> Vec<u32> {
+        let nodes = std::iter::successors(Some(node), |&node| Some(self.parents[node as usize].0));
+        let mut path: Vec<_> = nodes.take_while(|&node| node != 0).map(|node| self.parents[node as usize].1).collect();
+        path.reverse();
+        path
+    }
+
+    pub(crate) fn replay(&mut self, path: &[u32]) -> Result<Vec<Move>, Stop> {
+        let mut state = self.system.initial()?;
+        let mut moves = Vec::new();
+        for &index in path {
+            self.system.successors(&state, &mut self.successors)?;
+            let step;
+            (step, state) = self.successors.swap_remove(index as usize);
+            moves.push(step);
+        }
+        Ok(moves)
+    }
+}

@@ -1,0 +1,1 @@
+//! Answers questions about concurrent programs on weak memory, with evidence
