@@ -28,6 +28,9 @@ pub enum Stop {
     /// The program does not seem to have finitely many states or runs.
     #[error("{0}")]
     Growth(Growth),
+    /// An engine's answer failed the separate check that every answer must pass.
+    #[error("internal error, please report it: {0}")]
+    Defect(String),
 }
 
 /// What a search is doing, for a display.

@@ -17,16 +17,17 @@ pub struct Automaton {
     /// The states. `None` stands for everything beyond the chosen values and states: if it is
     /// reachable they were too few, and if it is not they were enough.
     pub states: Vec<Option<StateId>>,
-    /// The transitions from each state. One that would store a value beyond the chosen ones leads
-    /// to `None`, as a choice or as a read.
+    /// The transitions from each state, by the value read or chosen. One that would store a value beyond the chosen ones leads
+    /// to `None`, and stores nothing new.
     pub edges: Vec<Vec<(Label, Local)>>,
     index: AHashMap<Option<StateId>, Local>,
 }
 
 impl Automaton {
-    /// The position of a state, or of `None` if it lies beyond.
-    pub fn local(&self, state: StateId) -> Option<Local> {
-        self.index.get(&Some(state)).copied().or_else(|| self.beyond())
+    /// The state after reading or choosing `result`.
+    pub fn successor(&self, from: Local, result: Value) -> Option<Local> {
+        let edges = &self.edges[from];
+        edges.binary_search_by_key(&result, |(label, _)| label.result()).ok().map(|index| edges[index].1)
     }
 
     /// The position of `None`, if any transition leads there.
@@ -69,7 +70,7 @@ impl<'p> Closed<'p> {
         threads.speculate();
         let mut values = threads.values().to_vec();
         let most_values: Vec<_> = values.iter().map(|values| values.len() + slack).collect();
-        let known = met.met().count();
+        let known = met.len();
         let mut meter = budget.meter("thread systems", "local states");
         loop {
             let before: usize = values.iter().map(BTreeSet::len).sum();

@@ -142,21 +142,32 @@ impl<'p> Interpreter<'p> {
 
     /// Runs a thread up to its first access, and gives its registers too.
     pub fn start(&self, thread: ThreadId) -> (Pause, Vec<Value>) {
+        self.start_tracing(thread, |_| {})
+    }
+
+    /// As [`Self::start`], calling `visit` at each instruction on the way.
+    pub fn start_tracing(&self, thread: ThreadId, visit: impl FnMut(Pc)) -> (Pause, Vec<Value>) {
         let mut registers = vec![0; self.program.threads[thread.index()].registers as usize];
-        (self.run(thread, Pc(0), None, &mut registers), registers)
+        (self.run(thread, Pc(0), None, &mut registers, visit), registers)
     }
 
     /// Completes the access at `pc` with the value that it read or chose, and runs to the next.
     #[inline]
     pub fn resume(&self, thread: ThreadId, pc: Pc, result: Value, registers: &mut [Value]) -> Pause {
+        self.resume_tracing(thread, pc, result, registers, |_| {})
+    }
+
+    /// As [`Self::resume`], calling `visit` at each instruction on the way.
+    #[inline]
+    pub fn resume_tracing(&self, thread: ThreadId, pc: Pc, result: Value, registers: &mut [Value], visit: impl FnMut(Pc)) -> Pause {
         let instruction = &self.program.threads[thread.index()].code[pc.index()];
         if let Some(target) = instruction.op.target() {
             registers[target.index()] = result;
         }
-        self.run(thread, pc.next(), instruction.critical.then_some(pc), registers)
+        self.run(thread, pc.next(), instruction.critical.then_some(pc), registers, visit)
     }
 
-    fn run(&self, thread: ThreadId, mut pc: Pc, mut critical: Option<Pc>, registers: &mut [Value]) -> Pause {
+    fn run(&self, thread: ThreadId, mut pc: Pc, mut critical: Option<Pc>, registers: &mut [Value], mut visit: impl FnMut(Pc)) -> Pause {
         let (code, liveness) = (&self.program.threads[thread.index()].code, &self.liveness[thread.index()]);
         let (mut inside, mut entered) = (critical.is_some(), false);
         let mut jumps = 0u32;
@@ -165,6 +176,7 @@ impl<'p> Interpreter<'p> {
         let mut entries = 0;
         let next = loop {
             let Some(instruction) = code.get(pc.index()) else { break Next::Halt(Halt::Finished) };
+            visit(pc);
             if instruction.critical && !inside {
                 (critical, entered, entries) = (Some(pc), true, entries + 1);
             }

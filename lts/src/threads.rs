@@ -7,7 +7,7 @@ use acquit_lang::{LocationId, Op, Order, Program, Site, ThreadId, Value};
 use ahash::AHashMap;
 
 use crate::growth::Watch;
-use crate::{Access, Fault, Focus, Growth, Halt, Interpreter, Label, Pause, Stop};
+use crate::{Access, Fault, Focus, Growth, Halt, Interpreter, Label, Pause, Run, Stop};
 
 /// A local state. Threads that are twins share theirs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -47,6 +47,8 @@ pub struct Threads<'p> {
     values: Vec<BTreeSet<Value>>,
     /// The locations whose accesses are remembered in local states.
     remembered: Vec<bool>,
+    /// For each thread, the instructions that it has come to.
+    passed: Vec<Vec<bool>>,
     watch: Option<Watch>,
 }
 
@@ -69,6 +71,7 @@ impl<'p> Threads<'p> {
             successors: AHashMap::new(),
             values: program.locations.iter().map(|location| [location.initial].into()).collect(),
             remembered: vec![false; program.locations.len()],
+            passed: program.threads.iter().map(|thread| vec![false; thread.code.len()]).collect(),
             watch: Some(Watch::new(program)),
         }
     }
@@ -100,9 +103,26 @@ impl<'p> Threads<'p> {
         &self.interpreter
     }
 
-    /// The ids of the states met so far, each with the first of its twin threads.
-    pub fn met(&self) -> impl Iterator<Item = (ThreadId, StateId)> {
-        (0..).zip(&self.states).map(|(id, (_, identity))| (identity.site.thread, StateId(id)))
+    /// Whether a thread, or a twin of it, has come to an instruction in any step so far.
+    pub fn has_passed(&self, site: Site) -> bool {
+        self.passed[self.interpreter.twin(site.thread).index()][site.pc.index()]
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.states.len()
+    }
+
+    /// Takes the steps of a run, and gives the state of each thread at its end.
+    ///
+    /// # Errors
+    ///
+    /// If a variable seems to grow without end.
+    pub fn follow(&mut self, run: &Run) -> Result<Vec<StateId>, Stop> {
+        let mut locals: Vec<_> = self.program().thread_ids().map(|thread| self.start(thread)).collect::<Result<_, _>>()?;
+        for step in &run.steps {
+            locals[step.thread.index()] = self.step(locals[step.thread.index()], step.label.result())?;
+        }
+        Ok(locals)
     }
 
     pub(crate) fn values(&self) -> &[BTreeSet<Value>] {
@@ -127,7 +147,7 @@ impl<'p> Threads<'p> {
     /// If a variable seems to grow without end.
     pub fn start(&mut self, thread: ThreadId) -> Result<StateId, Stop> {
         let thread = self.interpreter.twin(thread);
-        let (pause, registers) = self.interpreter.start(thread);
+        let (pause, registers) = self.interpreter.start_tracing(thread, |pc| self.passed[thread.index()][pc.index()] = true);
         self.intern(thread, pause, registers.into(), Arc::new([]))
     }
 
@@ -157,7 +177,8 @@ impl<'p> Threads<'p> {
             touched = touched.iter().copied().chain(shape(label)).collect::<BTreeSet<_>>().into_iter().collect();
         }
         let mut registers = registers.to_vec();
-        let pause = self.interpreter.resume(site.thread, site.pc, result, &mut registers);
+        let passed = &mut self.passed[site.thread.index()];
+        let pause = self.interpreter.resume_tracing(site.thread, site.pc, result, &mut registers, |pc| passed[pc.index()] = true);
         let next = self.intern(site.thread, pause, registers.into(), touched)?;
         self.successors.insert((state, result), next);
         Ok(next)

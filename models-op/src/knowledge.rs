@@ -53,7 +53,7 @@ pub struct KnowledgeState {
 }
 
 impl KnowledgeState {
-    /// The writes, in the order in which they were made. A location has none until it is written.
+    /// The writes, in the order in which they were made. A location may have none until it is written.
     pub fn writes(&self) -> &[LiveWrite] {
         &self.writes
     }
@@ -120,11 +120,13 @@ impl KnowledgeState {
 }
 
 /// The machine for sra, lra or wra.
+#[derive(Clone)]
 pub struct Knowledge<'p> {
     program: &'p Program,
     model: Causal,
     /// For each location, whether anything but updates touches it.
     plain: Vec<bool>,
+    eager: Vec<LocationId>,
 }
 
 impl<'p> Knowledge<'p> {
@@ -136,7 +138,20 @@ impl<'p> Knowledge<'p> {
                 plain[address.reach()].fill(true);
             }
         }
-        Self { program, model, plain }
+        Self { program, model, plain, eager: Vec::new() }
+    }
+
+    /// Lists the initial writes of these locations from the start, not only once they are written.
+    #[must_use]
+    pub fn with_initial_writes(self, locations: impl IntoIterator<Item = LocationId>) -> Self {
+        Self { eager: locations.into_iter().collect(), ..self }
+    }
+
+    fn add_initial_write(&self, state: &mut KnowledgeState, location: LocationId) {
+        let value = self.program.locations[location.index()].initial;
+        state.reserve();
+        state.writes.push(LiveWrite { location, value, writer: None, taken_by: None, latest: true, id: WriteId::INITIAL });
+        state.rows.resize(state.rows.len() + state.width(), 0);
     }
 
     /// Whether the machine keeps more of a location than its latest write.
@@ -183,6 +198,7 @@ impl MemorySystem for Knowledge<'_> {
         let threads = self.program.threads.len();
         let mut state = KnowledgeState { model: self.model, writes: Vec::new(), rows: Vec::new(), threads: threads as u32, stride: 1 };
         state.rows.resize(threads * state.width(), 0);
+        self.eager.iter().for_each(|&location| self.add_initial_write(&mut state, location));
         state
     }
 
@@ -195,9 +211,7 @@ impl MemorySystem for Knowledge<'_> {
             if access.write(value).is_none() {
                 return out.push((Effect::read(value, WriteId::INITIAL), next));
             }
-            next.reserve();
-            next.writes.push(LiveWrite { location, value, writer: None, taken_by: None, latest: true, id: WriteId::INITIAL });
-            next.rows.resize(next.rows.len() + next.width(), 0);
+            self.add_initial_write(&mut next, location);
             return self.access(&next, thread, access, id, out);
         }
         if !access.reads() {
