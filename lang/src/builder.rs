@@ -23,9 +23,27 @@ pub(crate) struct Builder {
     size: usize,
     pub(crate) variables: Vec<Variable>,
     pub(crate) critical: bool,
+    /// The gaps between statements, if they are wanted.
+    gaps: Option<Vec<Gap>>,
 }
 
+/// The text before and after a gap between statements, and the instruction that stands for it.
+pub(crate) type Gap = ((Span, Span), Pc);
+
 impl Builder {
+    /// Makes [`Self::gap`] count, if the options ask for places.
+    pub(crate) fn record_gaps(&mut self, options: &crate::Options) {
+        self.gaps = options.places.then(Vec::new);
+    }
+
+    /// Notes a gap between statements, where a fence could be written.
+    pub(crate) fn gap(&mut self, after: Span, before: Span) {
+        if let Some(gaps) = &mut self.gaps {
+            gaps.push(((after, before), Pc::new(self.code.len())));
+            self.emit(Op::Nop, after);
+        }
+    }
+
     pub(crate) fn here(&self) -> Pc {
         Pc::new(self.code.len())
     }
@@ -129,14 +147,14 @@ impl Builder {
 
     /// Takes the code as a thread, and leaves the builder ready for the next one.
     pub(crate) fn finish(&mut self, name: String) -> Thread {
-        let Self { mut code, labels, registers, variables, .. } =
-            std::mem::replace(self, Self { size: self.size, ..Self::default() });
+        let next = Self { size: self.size, gaps: self.gaps.as_ref().map(|_| Vec::new()), ..Self::default() };
+        let Self { mut code, labels, registers, variables, gaps, .. } = std::mem::replace(self, next);
         for instruction in &mut code {
             if let Op::Jump { to, .. } = &mut instruction.op {
                 *to = labels[to.index()];
             }
         }
-        Thread { name, code, registers, variables }
+        Thread { name, code, registers, variables, gaps: gaps.unwrap_or_default() }
     }
 
     /// Takes the code as a condition, in which input `k` was written as [`Self::input`] gives it.

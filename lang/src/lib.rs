@@ -15,6 +15,7 @@
 
 mod acq;
 mod builder;
+pub mod edit;
 mod error;
 mod instruction;
 pub mod limits;
@@ -77,5 +78,7 @@ pub fn parse(source: &Source, options: &Options) -> Result<Program, Error> {
     let extension = source.name().rsplit('.').next().unwrap_or_default();
     let is_litmus = extension.eq_ignore_ascii_case("litmus")
         || !extension.eq_ignore_ascii_case("acq") && litmus::has_header(source.text());
-    if is_litmus { litmus::parse(source, options) } else { acq::parse(source, options) }
+    let mut program = if is_litmus { litmus::parse(source, options) } else { acq::parse(source, options) }?;
+    program.gather_places();
+    Ok(program)
 }

@@ -125,6 +125,7 @@ pub struct Thread {
     pub registers: u32,
     /// The names that its registers have in the source.
     pub variables: Vec<Variable>,
+    pub(crate) gaps: Vec<crate::builder::Gap>,
 }
 
 impl Thread {
@@ -132,6 +133,18 @@ impl Thread {
     pub fn variable(&self, register: Register, pc: Pc) -> Option<&str> {
         let holds = |v: &&Variable| v.register == register && v.scope.contains(&pc);
         self.variables.iter().find(holds).map(|variable| variable.name.as_str())
+    }
+
+    /// For each instruction, and for the end, whether any path through the code leads there.
+    pub fn reachable(&self) -> Vec<bool> {
+        let mut reached = vec![false; self.code.len() + 1];
+        let mut waiting = vec![Pc(0)];
+        while let Some(pc) = waiting.pop() {
+            if !std::mem::replace(&mut reached[pc.index()], true) {
+                waiting.extend(self.code.get(pc.index()).into_iter().flat_map(|at| at.op.successors(pc)));
+            }
+        }
+        reached
     }
 
     /// For each instruction, whether it lies in a loop that does not count to a fixed end.
@@ -274,6 +287,17 @@ impl Program {
             litmus: None,
             warnings: Vec::new(),
         }
+    }
+
+    /// Merges the gaps that threads and inlined calls share.
+    pub(crate) fn gather_places(&mut self) {
+        let mut places = std::collections::BTreeMap::<_, Vec<_>>::new();
+        for (thread, body) in self.thread_ids().zip(&mut self.threads) {
+            for (gap, pc) in std::mem::take(&mut body.gaps) {
+                places.entry(gap).or_default().push(Site { thread, pc });
+            }
+        }
+        self.places = places.into_iter().map(|((after, before), sites)| Place { after, before, sites }).collect();
     }
 
     /// The location that release/acquire models update in place of a fence (Taming, section 5).

@@ -59,7 +59,6 @@ pub enum Strategy {
 
 /// What a proof consists of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Method {
     /// The pair invariant, with this many states.
     PairInvariant(usize),
@@ -164,7 +163,8 @@ impl Query {
         let mut meter = budget.meter("sampling", "samples");
         if self.strategy != Strategy::Plain {
             samples.explore(if self.strategy == Strategy::Guided { GUIDING_SAMPLES } else { FIRST_SAMPLES }, &mut meter)?;
-            if let Some(answer) = found(&samples, bad.iter().filter_map(|config| samples.find(config)).min()) {
+            let sample = bad.iter().filter_map(|config| samples.find(config)).min();
+            if let Some(answer) = found(&samples, sample) {
                 return Ok(answer);
             }
         }

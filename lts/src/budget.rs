@@ -28,6 +28,9 @@ pub enum Stop {
     /// The program does not seem to have finitely many states or runs.
     #[error("{0}")]
     Growth(Growth),
+    /// A run of this many steps seems to be a counterexample, but is too long for the axioms.
+    #[error("a run of {0} steps seems to be a counterexample, but is too long to be checked")]
+    TooLong(usize),
     /// An engine's answer failed the separate check that every answer must pass.
     #[error("internal error, please report it: {0}")]
     Defect(String),

@@ -167,7 +167,25 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
     ///
     /// As [`Self::find`].
     pub fn find_violation(&mut self, budget: &Budget) -> Result<Option<Run>, Stop> {
-        Ok(self.find(budget, |system, state| system.violation(state).is_some())?.map(|(run, _)| run))
+        self.find_violation_within(usize::MAX, budget)
+    }
+
+    /// As [`Self::find_violation`], but once the search is no longer exact and has found this many
+    /// states, it ends with nothing.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::find`].
+    pub fn find_violation_within(&mut self, states: usize, budget: &Budget) -> Result<Option<Run>, Stop> {
+        let mut meter = budget.meter("forward search", "states");
+        while let Some((node, _, violates)) = self.expand(&mut meter, |system, state| system.violation(state).is_some())? {
+            if violates {
+                return Ok(Some(Run::of_moves(&self.replay(&self.path_to(node))?)));
+            } else if !self.is_exact() && self.states() >= states {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     /// Every final state.

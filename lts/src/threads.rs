@@ -246,6 +246,19 @@ impl<'p> Threads<'p> {
             }
             finished &= pause.halt() == Some(Halt::Finished);
         }
+        if let Some(race) = self.race(locals) {
+            return Some(race);
+        }
+        let forbidden = &self.program().forbidden;
+        if !finished || forbidden.is_empty() {
+            return None;
+        }
+        let state = self.observe(locals, latest);
+        forbidden.iter().position(|condition| condition.holds(&state) != Some(false)).map(Violation::Forbidden)
+    }
+
+    /// A [`Violation::Race`] between threads in these states.
+    pub fn race(&self, locals: &[StateId]) -> Option<Violation> {
         for (thread, &state) in (0..).map(ThreadId).zip(locals) {
             for plain in self.exposed(state).filter(|label| label.order() == Order::NonAtomic) {
                 let races = |&(other, &state): &(ThreadId, &StateId)| other != thread && self.exposed(state).any(|label| label.conflicts_with(plain));
@@ -254,12 +267,7 @@ impl<'p> Threads<'p> {
                 }
             }
         }
-        let forbidden = &self.program().forbidden;
-        if !finished || forbidden.is_empty() {
-            return None;
-        }
-        let state = self.observe(locals, latest);
-        forbidden.iter().position(|condition| condition.holds(&state) != Some(false)).map(Violation::Forbidden)
+        None
     }
 
     /// The final state, as [`Interpreter::observe`] gives it.

@@ -1,7 +1,5 @@
 //! Lowers the items of an `.acq` file: constants, memory, threads and `forbid` clauses.
 
-use std::collections::BTreeMap;
-
 use ahash::AHashMap;
 
 use super::ast::{Declaration, File, Function, ThreadItem};
@@ -9,7 +7,7 @@ use super::statements::{Body, Calls};
 use crate::builder::{Builder, Lowering};
 use crate::syntax::{Expr, ExprKind, Name};
 use crate::{
-    Address, Error, Location, LocationId, Observable, Operand, Options, Pc, Place, Program, Site,
+    Address, Error, Location, LocationId, Observable, Operand, Options, Program,
     Source, Span, Subject, ThreadId, Value, Wrap, limits,
 };
 
@@ -165,8 +163,7 @@ fn lower_threads<'a>(
     program: &mut Program,
 ) -> Result<(), Error> {
     let mut body = Body::new(globals, Calls::Inlined);
-    body.places = options.places.then(Vec::new);
-    let mut places: BTreeMap<(Span, Span), Vec<Site>> = BTreeMap::new();
+    body.builder.record_gaps(options);
     let mut names = ahash::AHashSet::new();
     for item in items {
         if !names.insert(item.name.text) {
@@ -191,15 +188,10 @@ fn lower_threads<'a>(
                     listed: true,
                 });
             }
-            let gaps: Vec<((Span, Span), Pc)> = body.places.as_mut().map(std::mem::take).unwrap_or_default();
-            for (gap, pc) in gaps {
-                places.entry(gap).or_default().push(Site { thread, pc });
-            }
             program.threads.push(body.builder.finish(name));
         }
     }
     program.explicit_orders = body.explicit_orders;
-    program.places = places.into_iter().map(|((after, before), sites)| Place { after, before, sites }).collect();
     Ok(())
 }
 

@@ -49,14 +49,12 @@ pub(super) struct Body<'a, 'g> {
     pub(super) builder: Builder,
     pub(super) calls: Calls<'a>,
     pub(super) explicit_orders: bool,
-    /// The gaps between statements, if they are wanted.
-    pub(super) places: Option<Vec<((Span, Span), Pc)>>,
     frame: Frame<'a>,
 }
 
 impl<'a, 'g> Body<'a, 'g> {
     pub(super) fn new(globals: &'g Globals<'a>, calls: Calls<'a>) -> Self {
-        Self { globals, builder: Builder::default(), calls, explicit_orders: false, places: None, frame: Frame::default() }
+        Self { globals, builder: Builder::default(), calls, explicit_orders: false, frame: Frame::default() }
     }
 
     pub(super) fn locals(&self) -> &[Local<'a>] {
@@ -151,19 +149,12 @@ impl<'a, 'g> Body<'a, 'g> {
     fn statements(&mut self, block: &Block<'a>) -> Result<(), Error> {
         let mut previous = block.open;
         for statement in &block.statements {
-            self.gap(previous, statement.span);
+            self.builder.gap(previous, statement.span);
             self.deeper(statement.span, |this| this.statement(statement))?;
             previous = statement.span;
         }
-        self.gap(previous, block.close);
+        self.builder.gap(previous, block.close);
         Ok(())
-    }
-
-    fn gap(&mut self, after: Span, before: Span) {
-        if let Some(places) = &mut self.places {
-            places.push(((after, before), self.builder.here()));
-            self.builder.emit(Op::Nop, after);
-        }
     }
 
     fn statement(&mut self, statement: &Statement<'a>) -> Result<(), Error> {

@@ -67,6 +67,7 @@ pub(super) fn lower<'a>(
     let narrow = memory.locations.iter().all(|location| matches!(location.wrap, Wrap::Signed(_)));
     let mut lowered = Vec::new();
     let mut builder = Builder::default();
+    builder.record_gaps(options);
     for (index, thread) in threads.iter().enumerate() {
         let exit = builder.label();
         let mut body = Body { builder, memory, locals: AHashMap::new(), loops: Vec::new(), exit, narrow, unroll: options.unroll, unordered: false };
@@ -414,6 +415,7 @@ impl<'a> Body<'a, '_> {
                 let &(next, end) = self.loops.last().ok_or_else(|| Error::new(span, "this is outside any loop"))?;
                 self.builder.jump(Test::Always, if matches!(statement, Statement::Break(_)) { end } else { next }, span);
             }
+            &Statement::Gap(after, before) => self.builder.gap(after, before),
             &Statement::Return(span) => self.builder.jump(Test::Always, self.exit, span),
         }
         self.builder.release(mark);

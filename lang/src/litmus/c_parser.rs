@@ -65,6 +65,8 @@ pub(super) enum Statement<'a> {
     If(Expr<'a>, Box<[Self; 2]>),
     Loop(Box<Loop<'a>>),
     Block(Vec<Self>),
+    /// Between the end of one statement and the next.
+    Gap(Span, Span),
     Break(Span),
     Continue(Span),
     Return(Span),
@@ -149,9 +151,10 @@ fn block(input: Input<'_>) -> Parsed<'_, Statement<'_>> {
         if blank(input)?.0.is_empty() {
             return fail(Error::new(open, "this `{` is never closed"));
         }
+        let (end, start) = (input.location_offset(), blank(input)?.0.location_offset());
         let next;
         (input, next) = statement(input)?;
-        statements.push(next);
+        statements.extend([Statement::Gap(Span::new(end - 1, end), Span::new(start, input.location_offset())), next]);
     }
 }
 

@@ -97,7 +97,14 @@ pub(super) fn lower<'a>(
         for initial in initials {
             body.initialise(index, initial)?;
         }
-        lines.iter().try_for_each(|line| body.line(line))?;
+        body.builder.record_gaps(options);
+        for (index, line) in lines.iter().enumerate() {
+            body.line(line)?;
+            if let (Line::Instruction { span, .. }, Some(next)) = (line, lines.get(index + 1)) {
+                let (Line::Instruction { span: next, .. } | Line::Label(Name { span: next, .. })) = next;
+                body.builder.gap(*span, *next);
+            }
+        }
         body.builder.bind(body.exit);
         let names = register_names(body.memory.architecture);
         let symbolic = body.symbolic.iter().map(|&(symbol, rank)| (symbol, names[rank])).collect();

@@ -1,0 +1,107 @@
+//! Whether a program and a model suit each other.
+
+use acquit_lang::{Architecture, Instruction, Op, Order, Program, Subject};
+
+use crate::{Model, Refusal};
+
+/// The model that a program is most likely meant for.
+pub fn default_model(program: &Program) -> Model {
+    match program.litmus.as_ref().map(|litmus| litmus.architecture) {
+        Some(Architecture::C) => Model::Rc11,
+        Some(_) => Model::Tso,
+        None if program.explicit_orders => Model::Rc11,
+        None => Model::Ra,
+    }
+}
+
+/// The warnings that any result for this program and model carries.
+///
+/// # Errors
+///
+/// If the program asks for the final value of a location, and the model gives it none.
+pub fn admit(program: &Program, model: Model) -> Result<Vec<String>, Refusal> {
+    let final_value = program.observables.iter().find(|observable| matches!(observable.subject, Subject::Location(_)));
+    if let Some(observable) = final_value.filter(|_| !model.has_modification_order()) {
+        let message = format!("{model} has no modification order, so `{}` has no final value", observable.name);
+        return Err(Refusal::new(message, "read the location into a variable, and ask about that").at(observable.span));
+    }
+    let mut warnings = program.warnings.clone();
+    if model != Model::Rc11 && program.explicit_orders {
+        let odd = program.instructions().find_map(|(_, at)| Some((unusual_order(at)?, program.source.line(at.span))));
+        warnings.extend(odd.map(|(order, line)| {
+            format!("{model} gives every atomic access one strength, so `{order}` at line {line} makes no difference; rc11 honours it")
+        }));
+    }
+    Ok(warnings)
+}
+
+/// Checks that a program may be run under a replicated store's name for a model: `ccv` for sra,
+/// or `cc` for wra.
+///
+/// # Errors
+///
+/// If it has a read-modify-write or a full fence, on which the two differ.
+pub fn admit_alias(program: &Program, alias: &str, model: Model) -> Result<(), Refusal> {
+    match program.instructions().find(|(_, at)| is_update(at.op)) {
+        None => Ok(()),
+        Some((_, at)) => {
+            let message = format!("{alias} is {model} only for programs without read-modify-writes and fences");
+            Err(Refusal::new(message, format!("use `-m {model}`")).at(at.span))
+        }
+    }
+}
+
+/// Whether release/acquire models see an update here.
+pub(crate) fn is_update(op: Op) -> bool {
+    matches!(op, Op::Update { .. } | Op::Cas { .. } | Op::Fence(Order::SeqCst))
+}
+
+/// Each order of an atomic access, with the one that it has by default.
+fn orders(op: Op) -> impl Iterator<Item = (Order, Order)> {
+    let both = match op {
+        Op::Load { order, .. } => [Some((order, Order::Acquire)), None],
+        Op::Store { order, .. } => [Some((order, Order::Release)), None],
+        Op::Update { order, .. } => [Some((order, Order::AcqRel)), None],
+        Op::Cas { order, failure, .. } => [Some((order, Order::AcqRel)), Some((failure, Order::Acquire))],
+        _ => [None, None],
+    };
+    both.into_iter().flatten().filter(|&(order, _)| order != Order::NonAtomic)
+}
+
+fn unusual_order(instruction: &Instruction) -> Option<Order> {
+    match instruction.op {
+        Op::Fence(order) => (order != Order::SeqCst).then_some(order),
+        op => orders(op).find(|(order, usual)| order != usual).map(|(order, _)| order),
+    }
+}
+
+/// The strongest of the other models that allows all that rc11 does for this program, up to its
+/// first race.
+pub(crate) fn rc11_bound(program: &Program) -> Model {
+    let all = |wanted: fn(Order, Order) -> bool| program.instructions().flat_map(|(_, at)| orders(at.op)).all(|(order, usual)| wanted(order, usual));
+    if all(|order, _| order == Order::SeqCst) {
+        Model::Sc
+    } else if all(|order, usual| order.acquires() >= usual.acquires() && order.releases() >= usual.releases()) {
+        Model::Ra
+    } else {
+        Model::StrongCoh
+    }
+}
+
+/// Whether some thread has a loop with no fixed end.
+pub(crate) fn has_open_loop(program: &Program) -> bool {
+    program.threads.iter().any(|thread| thread.in_open_loop().contains(&true))
+}
+
+/// Whether the engines that keep a table for each pair of locations can afford to.
+pub(crate) fn has_few_locations(program: &Program) -> bool {
+    program.locations.len() <= 1024
+}
+
+/// Refuses a question that needs a modification order.
+pub(crate) fn require_modification_order(model: Model, lacks: &str) -> Result<(), Refusal> {
+    if model.has_modification_order() {
+        return Ok(());
+    }
+    Err(Refusal::new(format!("{model} has no modification order, and so no {lacks}"), "use `-m ra` or `-m sra`"))
+}
