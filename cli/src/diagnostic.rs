@@ -1,0 +1,68 @@
+//! Messages about bad input, and excerpts of the source.
+
+use acquit_lang::{Source, Span};
+use acquit_verify::Refusal;
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::text::plain;
+
+/// Something that keeps a command from answering.
+#[derive(Debug)]
+pub(crate) struct Diagnostic {
+    message: String,
+    place: Option<Box<(Source, Span)>>,
+    help: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), place: None, help: None }
+    }
+
+    pub(crate) fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn of(source: &Source, refusal: impl Into<Refusal>) -> Self {
+        let Refusal { message, span, help, .. } = refusal.into();
+        let message = if span.is_some() { message } else { format!("{}: {message}", source.name()) };
+        Self { message, place: span.map(|span| Box::new((source.clone(), span))), help }
+    }
+
+    pub(crate) fn render(&self) -> String {
+        let mut group = Group::with_title(Level::ERROR.primary_title(plain(&self.message).into_owned()));
+        if let Some((source, span)) = self.place.as_deref() {
+            group = group.elements(origin_and_snippet(source, *span, None));
+        }
+        let help = self.help.iter().map(|help| Level::HELP.message(plain(help).into_owned()));
+        Renderer::styled().render(&[group.elements(help)]) + "\n"
+    }
+}
+
+/// The most characters of a line that are shown on each side of a span's start.
+const REACH: usize = 100;
+
+/// The first line of a span, under its position. A very long line is cut down around it.
+fn origin_and_snippet(source: &Source, span: Span, label: Option<&str>) -> Vec<annotate_snippets::Element<'static>> {
+    let (text, position) = (source.text(), source.position(span));
+    let (before, after) = text.split_at_checked(span.start as usize).unwrap_or((text, ""));
+    let (before, after) = (before.rsplit('\n').next().unwrap_or_default(), after.split('\n').next().unwrap_or_default());
+    let before = &before[before.char_indices().rev().nth(REACH).map_or(0, |(at, _)| at)..];
+    let after = &after[..after.char_indices().nth(REACH).map_or(after.len(), |(at, _)| at)];
+    let inside = after.get(..span.range().len()).unwrap_or(after);
+    let (start, line) = (plain(before).len(), format!("{}{} ", plain(before), plain(after)));
+    let mark = AnnotationKind::Primary.span(start..start + plain(inside).len()).label(label.map(str::to_owned));
+    let (snippet, name) = (Snippet::source(line).line_start(position.line).annotation(mark), plain(source.name()).into_owned());
+    if before.chars().count() + 1 == position.column {
+        return vec![snippet.path(name).into()];
+    }
+    vec![annotate_snippets::Origin::path(name).line(position.line).char_column(position.column).into(), snippet.into()]
+}
+
+/// The source at each span, with a label.
+pub(crate) fn excerpts(source: &Source, marks: &[(Span, String)]) -> String {
+    let groups = marks.iter().map(|(span, label)| {
+        Renderer::styled().render(&[Group::with_level(Level::ERROR).elements(origin_and_snippet(source, *span, Some(label)))]) + "\n"
+    });
+    groups.collect()
+}

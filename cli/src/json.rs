@@ -1,0 +1,182 @@
+//! The JSON that scripts read. These types are the schema; nothing else is serialised.
+
+use acquit_lang::{Program, Span, Value};
+use acquit_verify::{Change, Doubt, Engine, Fault, Label, Listing, Node, Problem, Proof};
+use serde::Serialize;
+use serde_json::{Map, json};
+
+use crate::text::words::Story;
+
+/// The result for one file and model.
+#[derive(Default, Serialize)]
+pub(crate) struct Record<'a> {
+    schema: u32,
+    file: &'a str,
+    model: &'a str,
+    engine: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) verdict: Option<&'a str>,
+    warnings: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) outcomes: Option<States<'a>>,
+    /// What only some results have.
+    #[serde(flatten)]
+    rest: Map<String, serde_json::Value>,
+}
+
+impl<'a> Record<'a> {
+    pub(crate) fn new(file: &'a str, model: &'a str, engine: Engine, warnings: &'a [String]) -> Self {
+        Self { schema: 1, file, model, engine: engine.name(), warnings, ..Self::default() }
+    }
+
+    /// Adds the fields of an object.
+    pub(crate) fn add(&mut self, fields: serde_json::Value) {
+        if let serde_json::Value::Object(fields) = fields {
+            self.rest.extend(fields);
+        }
+    }
+
+    pub(crate) fn add_proof(&mut self, claim: &str, proof: &Proof) {
+        self.add(json!({ "proof": { "claim": claim, "steps": proof.steps, "lemmas": proof.lemmas } }));
+    }
+
+    pub(crate) fn add_doubt(&mut self, doubt: &Doubt) {
+        self.verdict = Some("unknown");
+        self.add(json!({ "reason": doubt.reason(), "established": doubt.established, "advice": doubt.advice }));
+    }
+
+    pub(crate) fn add_listing(&mut self, program: &'a Program, listing: &'a Listing) {
+        self.outcomes = Some(States { program, listing });
+        if let Some(executions) = listing.executions {
+            self.add(json!({ "executions": executions }));
+        }
+    }
+
+    /// The record as one line.
+    pub(crate) fn line(&self) -> String {
+        escaped(serde_json::to_string(self).unwrap_or_default(), |c| c > '~') + "\n"
+    }
+}
+
+/// JSON with some more characters written as escapes. They must be ones that only strings hold.
+pub(crate) fn escaped(json: String, wanted: impl Fn(char) -> bool + Copy) -> String {
+    if !json.contains(wanted) {
+        return json;
+    }
+    let escape = |c: char| c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect();
+    json.chars().map(|c| if wanted(c) { escape(c) } else { c.to_string() }).collect()
+}
+
+/// Final states, written out as they are read, since there can be very many.
+pub(crate) struct States<'a> {
+    program: &'a Program,
+    listing: &'a Listing,
+}
+
+struct State<'a>(&'a Program, &'a [Value]);
+
+impl Serialize for States<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.listing.states.keys().map(|state| State(self.program, state)))
+    }
+}
+
+impl Serialize for State<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let names = self.0.observables.iter().filter(|observable| observable.listed).map(|observable| &observable.name);
+        serializer.collect_map(names.zip(self.1.iter().map(|&number| value(self.0, number))))
+    }
+}
+
+/// A number, or in a litmus test the name of the location that it points to.
+fn value(program: &Program, value: Value) -> serde_json::Value {
+    let name = program.litmus.as_ref().map(|_| program.show(value)).filter(|shown| shown.parse::<Value>().is_err());
+    name.map_or(value.into(), Into::into)
+}
+
+fn place(program: &Program, thread: &str, span: Span) -> serde_json::Value {
+    let position = program.source.position(span);
+    json!({ "thread": thread, "line": position.line, "column": position.column })
+}
+
+fn joined(mut first: serde_json::Value, second: serde_json::Value) -> serde_json::Value {
+    if let (Some(fields), serde_json::Value::Object(more)) = (first.as_object_mut(), second) {
+        fields.extend(more);
+    }
+    first
+}
+
+pub(crate) fn changes(program: &Program, changes: &[Change]) -> serde_json::Value {
+    changes.iter().map(|change| place(program, &change.thread, change.span)).collect()
+}
+
+/// Steps are numbered from 1, and 0 is an initial write.
+fn number(node: Node) -> usize {
+    if let Node::Step(position) = node { position + 1 } else { 0 }
+}
+
+fn edges(edges: &[acquit_verify::Edge]) -> Vec<serde_json::Value> {
+    edges.iter().map(|edge| json!({ "from": number(edge.from), "relation": edge.relation, "to": number(edge.to) })).collect()
+}
+
+pub(crate) fn witness(story: Story<'_>) -> serde_json::Value {
+    let Story { program, witness } = story;
+    let steps = witness.steps.iter().enumerate().map(|(position, step)| {
+        let kind = match step.label {
+            Label::Read { .. } => "read",
+            Label::Write { .. } => "write",
+            Label::Update { .. } => "update",
+            Label::Fence(_) => "fence",
+            Label::Choice(_) => "choice",
+        };
+        let chosen = if let Label::Choice(chosen) = step.label { Some(chosen) } else { None };
+        let mut fields = json!({
+            "source": program.source.slice(step.span),
+            "kind": kind,
+            "order": chosen.is_none().then(|| step.label.order().to_string()),
+            "location": step.label.location().map(|location| story.location(location)),
+            "read": step.label.read().map(|read| value(program, read)),
+            "written": step.label.written().map(|written| value(program, written)),
+            "chosen": chosen,
+            "from": step.label.read().map(|_| step.source.map_or(0, |source| source + 1)),
+            "stale": step.label.read().map(|_| step.missed.is_some()),
+            "missed": step.missed.map(|missed| missed + 1),
+        });
+        fields.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, field| !field.is_null()));
+        joined(joined(json!({ "step": position + 1 }), place(program, story.thread(step.thread), step.span)), fields)
+    });
+    json!({ "model": witness.model.name(), "problem": joined(problem(story), json!({ "message": story.summary() })), "steps": steps.collect::<Vec<_>>(), "edges": edges(&witness.edges()) })
+}
+
+fn problem(story: Story<'_>) -> serde_json::Value {
+    let program = story.program;
+    let state = |values: &[(String, Value)]| values.iter().map(|(name, number)| (name.clone(), value(program, *number))).collect::<Map<_, _>>();
+    let at = |&(thread, span): &(_, Span)| place(program, story.thread(thread), span);
+    match &story.witness.problem {
+        &Problem::Fault(thread, fault, span) => {
+            let kind = match fault {
+                Fault::Assertion => "assertion",
+                Fault::Index => "index",
+                _ => "division",
+            };
+            json!({ "kind": kind, "places": [at(&(thread, span))] })
+        }
+        Problem::Critical(inside) => json!({ "kind": "critical", "places": inside.each_ref().map(at) }),
+        Problem::Race(steps) => json!({ "kind": "race", "steps": steps.map(|step| step + 1) }),
+        Problem::Forbidden(span, values) => json!({ "kind": "forbid", "line": story.line(*span), "state": state(values) }),
+        Problem::Outcome(values) => json!({ "kind": "outcome", "state": state(values) }),
+        Problem::Cycle { model, axiom, edges: cycle, reordered, .. } => {
+            json!({ "kind": "cycle", "model": model.name(), "axiom": axiom, "cycle": edges(cycle), "reordered": reordered.map(|steps| steps.map(|step| step + 1)) })
+        }
+        Problem::Endless { cycle, stuck, running, .. } => json!({
+            "kind": if stuck.is_empty() { "endless" } else if running.is_empty() { "hang" } else { "starvation" },
+            "repeats_from": cycle + 1,
+            "stuck": stuck.iter().map(|stuck| {
+                let waits = stuck.waits.iter().map(|wait| json!({ "read": wait.read + 1, "overtaken": wait.overtaken.map(|steps| steps.map(|step| step + 1)) }));
+                joined(at(&(stuck.thread, stuck.span)), json!({ "waits": waits.collect::<Vec<_>>() }))
+            }).collect::<Vec<_>>(),
+            "running": running.iter().map(|&thread| story.thread(thread)).collect::<Vec<_>>(),
+        }),
+        _ => json!({ "kind": "other" }),
+    }
+}

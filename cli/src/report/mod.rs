@@ -1,0 +1,86 @@
+//! One page, needing no other file, with every verdict and a stepper for each witness.
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use acquit_verify::{Budget, Node};
+use serde_json::json;
+
+use crate::Status;
+use crate::commands::Shown;
+use crate::picture::{escape, svg};
+use crate::text::words::Story;
+
+/// The time for working out what each thread can read, in one witness.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// A longer witness gets no stepper.
+const MOST_STEPS: usize = 2000;
+
+pub(crate) fn render(results: &[Shown]) -> String {
+    let (mut tabs, mut panels) = (String::new(), String::new());
+    let one_file = results.iter().all(|shown| shown.file == results[0].file);
+    for (index, shown) in results.iter().enumerate() {
+        let class = match shown.status {
+            Status::Holds => "holds",
+            Status::Unknown => "unknown",
+            _ => "fails",
+        };
+        let (file, verdict, model) = (escape(&shown.file), escape(&shown.verdict), shown.model);
+        let label = if one_file { String::new() } else { format!("{file} ") };
+        _ = writeln!(tabs, r#"<button role="tab" id="tab{index}" aria-controls="panel{index}">{label}{model} <b class="{class}">{verdict}</b></button>"#);
+        _ = writeln!(panels, r#"<section role="tabpanel" id="panel{index}" aria-labelledby="tab{index}"><h2>{file}: <b class="{class}">{verdict}</b> under {model}</h2>{}</section>"#, panel(shown));
+    }
+    let title = results.first().filter(|_| one_file).map_or_else(|| "acquit".to_owned(), |shown| escape(&shown.file));
+    format!(include_str!("page.html"), title = title, tabs = tabs, panels = panels, style = include_str!("style.css"), script = include_str!("stepper.js"))
+}
+
+fn panel(shown: &Shown) -> String {
+    let mut remarks = shown.remarks.clone();
+    remarks.extend(shown.story().into_iter().flat_map(|story| [("problem", vec![story.summary()]), ("details", story.details())]));
+    remarks.push(("warning", shown.warnings.clone()));
+    let mut html = String::from("<dl>");
+    for (word, sentences) in remarks.iter().filter(|(_, sentences)| !sentences.is_empty()) {
+        _ = write!(html, "<dt>{word}</dt>");
+        sentences.iter().for_each(|sentence| _ = write!(html, "<dd>{}</dd>", escape(sentence)));
+    }
+    html += "</dl>\n";
+    let story = shown.story().filter(|story| story.witness.steps.len() <= MOST_STEPS);
+    if let Some(story) = story {
+        html += include_str!("stepper.html");
+        let data = crate::json::escaped(moments(story).to_string(), |c| matches!(c, '<' | '>' | '&') || c > '~');
+        _ = writeln!(html, r#"<script type="application/json">{data}</script>"#);
+    }
+    html += r#"<div class="sides"><ol class="source" tabindex="0" aria-label="source">"#;
+    for line in shown.program.iter().flat_map(|program| program.source.text().lines()) {
+        _ = writeln!(html, "<li><code>{}</code></li>", escape(line));
+    }
+    let picture = story.map(|story| format!(r#"<figure tabindex="0" aria-label="picture">{}</figure>"#, svg::render(story)));
+    format!("{html}</ol>{}</div>", picture.unwrap_or_default())
+}
+
+/// What the stepper shows before the first step and after each.
+fn moments(story: Story<'_>) -> serde_json::Value {
+    let standings = story.witness.standings(story.program, &Budget::unlimited().with_timeout(PATIENCE));
+    let moments = standings.iter().enumerate().map(|(count, threads)| {
+        let said = count.checked_sub(1).map(|position| {
+            let repeats = story.cycle().is_some_and(|cycle| cycle <= position).then(|| "repeats for ever".to_owned());
+            let mover = format!("{} {}", story.thread(story.witness.steps[position].thread), story.action(position));
+            [Some(mover), story.origin(position), story.oddity(position), repeats].into_iter().flatten().collect::<Vec<_>>().join(", ")
+        });
+        let threads = story.program.thread_ids().zip(threads).map(|(thread, standing)| {
+            let write = |&node: &Node| {
+                let origin = if let Node::Step(position) = node { format!("step {}", position + 1) } else { "initial".to_owned() };
+                format!("{} ({origin})", story.written(node))
+            };
+            json!({
+                "name": story.thread(thread),
+                "line": standing.span.map(|span| story.line(span)),
+                "at": standing.span.map(|span| crate::text::words::quote(story.program, span, 44)),
+                "critical": standing.critical,
+                "readable": standing.readable.as_ref().map(|writes| writes.iter().map(write).collect::<Vec<_>>()),
+            })
+        });
+        json!({ "said": said.unwrap_or_else(|| "the start".to_owned()), "threads": threads.collect::<Vec<_>>() })
+    });
+    moments.collect()
+}
