@@ -56,7 +56,11 @@ impl Summary {
         let count = |marked| listing.states.values().filter(|outcome| outcome.marked == marked).map(|outcome| outcome.executions.unwrap_or(1)).sum::<u64>();
         let (satisfying, others) = (count(true), count(false));
         let names = || program.observables.iter().filter(|observable| observable.listed).map(|observable| &observable.name);
-        let states = listing.states.keys().map(|state| {
+        // Addresses come after numbers, by name.
+        let mut states: Vec<_> = listing.states.keys().collect();
+        let order = |&value: &i64| litmus.pointee(value).map_or(Ok(value), |location| Err(&program.locations[location.index()].name));
+        states.sort_by(|one, two| one.iter().map(order).cmp(two.iter().map(order)));
+        let states = states.into_iter().map(|state| {
             names().zip(state).map(|(name, &value)| format!("{name}={};", program.show(value))).collect::<Vec<_>>().join(" ")
         });
         // Of herd7's models, only rc11.cat looks for races.

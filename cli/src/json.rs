@@ -90,8 +90,8 @@ impl Serialize for State<'_> {
 
 /// A number, or in a litmus test the name of the location that it points to.
 fn value(program: &Program, value: Value) -> serde_json::Value {
-    let name = program.litmus.as_ref().map(|_| program.show(value)).filter(|shown| shown.parse::<Value>().is_err());
-    name.map_or(value.into(), Into::into)
+    let pointee = program.litmus.as_ref().and_then(|litmus| litmus.pointee(value));
+    pointee.map_or(value.into(), |location| program.locations[location.index()].name.as_str().into())
 }
 
 fn place(program: &Program, thread: &str, span: Span) -> serde_json::Value {

@@ -73,6 +73,7 @@ pub fn rc11(g: &Relations<'_>) -> Result<(), Violation> {
     acyclic("no-thin-air", [&g.po, &g.rf])?;
     let (hb, eco) = (rc11_happens_before(g), g.eco());
     irreflexive("coherence", [&hb, &eco])?;
+    acyclic("update-coherence", [&g.rf, &g.mo])?;
     atomicity(g)?;
 
     let other_location = g.po.minus(&g.same_location);

@@ -95,11 +95,13 @@ impl ViewState {
             let range = self.range(message.location);
             let floors = (0..self.views.len()).map(|thread| self.floor(ThreadId::new(thread), &range));
             let first = floors.min().unwrap_or(start);
-            for view in self.all_views() {
-                view.retain(|position| !(start..=first).contains(&(*position as usize)));
-                view.iter_mut().filter(|position| **position as usize > first).for_each(|position| *position -= (first - start) as u32);
+            if first > start {
+                for view in self.all_views() {
+                    view.retain(|position| !(start..=first).contains(&(*position as usize)));
+                    view.iter_mut().filter(|position| **position as usize > first).for_each(|position| *position -= (first - start) as u32);
+                }
+                self.messages.drain(start..first);
             }
-            self.messages.drain(start..first);
             start = range.end - (first - start);
         }
     }
@@ -164,7 +166,7 @@ impl MemorySystem for Views<'_> {
             let mut next = state.clone();
             if access.reads() {
                 next.observe(thread, &message.view);
-                next.observe(thread, &[position as u32]);
+                next.observe(thread, &[position as u32][..usize::from(position > range.start)]);
             }
             if let Some((_, value)) = written {
                 next.messages[position].open = !access.reads();

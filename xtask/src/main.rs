@@ -1,2 +1,46 @@
-//! x
-fn main() {}
+//! Development tasks, run as `cargo xtask TASK`.
+#![expect(clippy::print_stdout, clippy::print_stderr, reason = "these are commands")]
+
+mod bench;
+mod binary;
+mod browser;
+mod corpus;
+mod equiv;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Whether a task found all well, or why it could not run.
+type Outcome = Result<bool, Box<dyn std::error::Error>>;
+
+/// Development tasks for acquit.
+#[derive(Parser)]
+#[command(name = "cargo xtask")]
+enum Task {
+    /// Compare every presentation of every model on small programs
+    Equiv(equiv::Arguments),
+    /// Check a folder, and those below it, against their expected.jsonl
+    Corpus(corpus::Arguments),
+    /// Time acquit, and each peer that is on PATH
+    Bench(bench::Arguments),
+    /// Drive a report in headless Chromium, and take screenshots of it
+    Browser(browser::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Equiv(arguments) => equiv::run(&arguments),
+        Task::Corpus(arguments) => corpus::run(&arguments),
+        Task::Bench(arguments) => bench::run(&arguments),
+        Task::Browser(arguments) => browser::run(&arguments),
+    };
+    match outcome {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}

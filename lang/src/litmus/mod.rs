@@ -57,7 +57,8 @@ pub struct Litmus {
 }
 
 impl Litmus {
-    pub(crate) fn pointee(&self, value: Value) -> Option<LocationId> {
+    /// The location whose address a value is.
+    pub fn pointee(&self, value: Value) -> Option<LocationId> {
         self.pointers?.pointee(value)
     }
 }

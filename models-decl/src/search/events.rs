@@ -210,7 +210,7 @@ impl<'a> Worker<'a> {
         local.clock = self.tick(id, local.clock as usize, leader);
         if node.kind != Kind::UpdateRead {
             let site = Site { thread, pc: local.pause.pc };
-            let result = if node.kind == Kind::UpdateWrite { self.graph[node.earlier].value } else { node.value };
+            let result = if node.kind == Kind::UpdateWrite { self.graph[self.graph[id].previous].value } else { node.value };
             let (old, new) = (local.registers as usize, self.registers.len());
             self.registers.extend_from_within(old..old + self.plan.program.threads[thread.index()].registers as usize);
             local.registers = new as u32;

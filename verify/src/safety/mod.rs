@@ -92,7 +92,7 @@ impl<'p> Checker<'p> {
             Model::Tso => vec![Robustness(bound), invariant(Model::Sra, plain), guided(bound, plain), Machine(bound)],
             Model::Psi => vec![Robustness(bound), invariant(bound, plain), guided(bound, plain), Machine(bound)],
             Model::Sra | Model::Power => vec![invariant(Model::Sra, plain), Robustness(Model::Sra), guided(Model::Sra, plain), Machine(Model::Sra)],
-            Model::Ra => vec![invariant(Model::Sra, plain), Robustness(bound), Machine(bound), guided(Model::Sra, race_free), guided(Model::Lra, plain)],
+            Model::Ra => vec![invariant(Model::Sra, plain), Robustness(bound), guided(Model::Sra, race_free), Machine(bound), guided(Model::Lra, plain)],
             Model::Lra | Model::Wra => vec![invariant(Model::Sra, plain), guided(bound, plain), guided(Model::Sra, race_free)],
             _ => vec![Robustness(Model::StrongCoh), guided(Model::StrongCoh, plain), Machine(Model::StrongCoh)],
         });

@@ -1,0 +1,128 @@
+//! `cargo xtask equiv`: holds the presentations of each model to each other.
+
+mod candidates;
+mod declarative;
+mod engines;
+mod generate;
+mod hunts;
+mod machines;
+mod sketch;
+mod theorems;
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+
+use crate::Outcome;
+use sketch::{Case, Sketch};
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// The seed of the random programs
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Try all programs with up to this many accesses
+    #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u8).range(0..=6))]
+    size: u8,
+    /// Go on with random programs for this many seconds in all [default: 30, unless --programs is given]
+    #[arg(long, visible_alias = "seconds", value_name = "SECONDS")]
+    time: Option<u64>,
+    /// Stop after this many programs in all
+    #[arg(long, value_name = "N")]
+    programs: Option<u64>,
+}
+
+/// A comparison. Its error says what disagrees.
+type Check = fn(&Case) -> Result<(), String>;
+
+const CHECKS: [(&str, Check); 10] = [
+    ("graph search and axioms", declarative::search_and_axioms),
+    ("machines", machines::outcomes),
+    ("backward search", machines::backward),
+    ("pair invariant", machines::pair_invariant),
+    ("theorems about graphs", theorems::graphs),
+    ("theorems about programs", theorems::programs),
+    ("transformations", theorems::transformations),
+    ("safety", engines::safety),
+    ("robustness", engines::robustness),
+    ("fairness", engines::fairness),
+];
+
+fn passes(check: Check, case: &Case) -> Result<(), String> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(case))).unwrap_or_else(|_| Err("it panics".to_owned()))
+}
+
+/// The first disagreement on a program, shrunk, as the text of an `.acq` file.
+fn disagreement(sketch: &Sketch) -> Option<String> {
+    let case = Case::of(sketch);
+    let (name, check, mut complaint) = CHECKS.into_iter().find_map(|(name, check)| Some((name, check, passes(check, &case).err()?)))?;
+    let mut sketch = sketch.clone();
+    while let Some(smaller) = sketch.simplifications().into_iter().find_map(|smaller| Some((passes(check, &Case::of(&smaller)).err()?, smaller))) {
+        (complaint, sketch) = smaller;
+    }
+    Some(format!("// Disagreement in {name}: {complaint}\n{sketch}"))
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    let start = Instant::now();
+    let time = arguments.time.or(arguments.programs.is_none().then_some(30)).map_or(Duration::MAX, Duration::from_secs);
+    let (most, done) = (arguments.programs.unwrap_or(u64::MAX), AtomicU64::new(0));
+    let bar = ProgressBar::no_length().with_style(ProgressStyle::with_template("{spinner} {human_pos} programs in {elapsed}: {msg}")?);
+    let goes_on = || start.elapsed() < time && done.load(Relaxed) < most;
+    let compare = |sketch: Sketch| {
+        done.fetch_add(1, Relaxed);
+        bar.inc(1);
+        disagreement(&sketch)
+    };
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(64 << 20).build()?;
+    let (mut complete, mut listed) = (0, 0);
+    let found = pool.install(|| {
+        for size in 1..=arguments.size {
+            bar.set_message(format!("all with {size} accesses"));
+            let all = generate::all(size.into());
+            listed += all.len() as u64;
+            if let found @ Some(_) = all.into_par_iter().take_any_while(|_| goes_on()).find_map_any(compare) {
+                return found;
+            }
+            complete = if done.load(Relaxed) == listed { size } else { complete };
+        }
+        bar.set_message("random ones");
+        (0..).take_while(|_| goes_on()).par_bridge().find_map_any(|index| compare(generate::random(arguments.seed, index)))
+    });
+    bar.finish_and_clear();
+    if let Some(text) = found {
+        println!("{text}");
+        return Ok(false);
+    }
+    let all_found = pool.install(hunts::run);
+    let done = done.into_inner();
+    println!("no disagreement on {done} programs in {:.0?}: all with up to {complete} accesses, and {} random ones of seed {}", start.elapsed(), done.saturating_sub(listed), arguments.seed);
+    println!("{}", sketch::comparisons());
+    Ok(all_found)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 300, rng_seed: proptest::test_runner::RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+        #[test]
+        fn all_presentations_agree(seed: u64) {
+            let found = disagreement(&generate::random(seed, seed));
+            prop_assert!(found.is_none(), "{}", found.unwrap_or_default());
+        }
+    }
+
+    #[test]
+    fn small_programs_are_listed_up_to_symmetry() {
+        // A load, a store, a swap or a fence, whichever the location.
+        assert_eq!(generate::all(1).len(), 4);
+        // In one thread: 18 pairs of accesses, 6 with one fence and 1 with two. In two: 12, 3 and 1.
+        assert_eq!(generate::all(2).len(), 25 + 16);
+    }
+}
