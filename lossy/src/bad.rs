@@ -83,10 +83,12 @@ impl<'d, D: Domain> Bad<'d, D> {
             }
             earlier.push((thread, critical, exposed));
         }
-        if space.program().forbidden.is_empty() { Ok(()) } else { self.forbidden_ends() }
+        let forbidden = &space.program().forbidden;
+        if forbidden.is_empty() { Ok(()) } else { self.ends(&|state| forbidden.iter().any(|condition| condition.holds(state) != Some(false))) }
     }
 
-    fn forbidden_ends(&mut self) -> Result<(), Stop> {
+    /// Every thread has finished, in a final state that is `wanted`.
+    pub(crate) fn ends(&mut self, wanted: &dyn Fn(&[Value]) -> bool) -> Result<(), Stop> {
         let space = self.domain.space();
         let (program, threads) = (space.program(), &space.closed.threads);
         let registers = |thread: ThreadId, local: Local| space.closed.automata[thread.index()].states[local].map_or(&[][..], |state| threads.registers(state));
@@ -107,7 +109,7 @@ impl<'d, D: Domain> Bad<'d, D> {
         self.add_combinations(&choices, |cases| {
             let latest = |wanted| cases.iter().flat_map(|case| &case.1).find(|(location, _)| *location == wanted).map_or(0, |&(_, value)| value);
             threads.interpreter().observe(|thread| registers(thread, cases[thread.index()].0[0]), latest, &mut state);
-            program.forbidden.iter().any(|condition| condition.holds(&state) != Some(false))
+            wanted(&state)
         })
     }
 

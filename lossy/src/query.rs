@@ -1,5 +1,8 @@
 //! Puts one question to one lossy machine.
 
+use std::collections::BTreeMap;
+
+use acquit_lang::Value;
 use acquit_lts::{Budget, Closed, Run, Stop, Threads};
 use acquit_models_op::Causal;
 use acquit_wsts::{Guide, Outcome};
@@ -98,6 +101,28 @@ pub struct Query {
     explained: bool,
 }
 
+/// Final states, each with a run that ends in it.
+type Ends = BTreeMap<Vec<Value>, Run>;
+
+impl Machine {
+    /// Every final state of threads that may loop for as long as they like, with a run to each.
+    ///
+    /// # Errors
+    ///
+    /// As [`Query::decide`].
+    pub fn outcomes(self, threads: &mut Threads<'_>, budget: &Budget) -> Result<BTreeMap<Vec<Value>, Run>, Stop> {
+        let (query, program, mut known) = (Query::new(self, Goal::Violation, Strategy::Guided), threads.program(), Ends::new());
+        while let Decision::Reachable(run) = query.decide_for(Some(&known), threads, budget)? {
+            let locals = threads.follow(&run)?;
+            let state = threads.observe(&locals, |location| run.final_value(program, location));
+            if known.insert(state, run).is_some() {
+                return Err(Stop::Defect("backward search found a final state twice".to_owned()));
+            }
+        }
+        Ok(known)
+    }
+}
+
 /// The samples taken before the pair invariant is tried, and before the backward search starts.
 const FIRST_SAMPLES: usize = 2_000;
 const GUIDING_SAMPLES: usize = 60_000;
@@ -120,6 +145,11 @@ impl Query {
     ///
     /// If the budget ends, or a variable seems to grow without end.
     pub fn decide(self, threads: &mut Threads<'_>, budget: &Budget) -> Result<Decision, Stop> {
+        self.decide_for(None, threads, budget)
+    }
+
+    /// Decides the goal, or else whether there is a final state beside the `known` ones.
+    fn decide_for(self, known: Option<&Ends>, threads: &mut Threads<'_>, budget: &Budget) -> Result<Decision, Stop> {
         let fences = match self.machine {
             Machine::Tso => Fences::Kept,
             Machine::StrongCoh => Fences::Ignored,
@@ -129,11 +159,11 @@ impl Query {
         loop {
             let space = Space::new(Closed::new(threads, slack, budget)?, fences);
             let answer = match self.machine {
-                Machine::Sra => self.decide_within(Potentials::new(&space, Causal::Sra), budget),
-                Machine::Lra => self.decide_within(Potentials::new(&space, Causal::Lra), budget),
-                Machine::Wra => self.decide_within(Potentials::new(&space, Causal::Wra), budget),
-                Machine::Tso => self.decide_within(LoadBuffers(&space), budget),
-                Machine::StrongCoh => self.decide_within(Coherence(&space), budget),
+                Machine::Sra => self.decide_within(Potentials::new(&space, Causal::Sra), known, budget),
+                Machine::Lra => self.decide_within(Potentials::new(&space, Causal::Lra), known, budget),
+                Machine::Wra => self.decide_within(Potentials::new(&space, Causal::Wra), known, budget),
+                Machine::Tso => self.decide_within(LoadBuffers(&space), known, budget),
+                Machine::StrongCoh => self.decide_within(Coherence(&space), known, budget),
             };
             match answer? {
                 Answer::Decided(decision) => return Ok(decision),
@@ -143,18 +173,19 @@ impl Query {
         }
     }
 
-    fn decide_within<D: Domain>(self, domain: D, budget: &Budget) -> Result<Answer, Stop> {
+    fn decide_within<D: Domain>(self, domain: D, known: Option<&Ends>, budget: &Budget) -> Result<Answer, Stop> {
         let system = Backward(domain);
         let (domain, space) = (&system.0, system.0.space());
         let mut bad = Bad::new(domain, budget.meter("backward search", "bad configurations"))?;
-        match self.goal {
-            Goal::Violation => bad.violations()?,
-            Goal::ViolationOrWriteRace => bad.violations().and_then(|()| bad.write_races())?,
-            Goal::Hang => bad.hangs()?,
+        match (known, self.goal) {
+            (Some(known), _) => bad.ends(&|state| !known.contains_key(state))?,
+            (None, Goal::Violation) => bad.violations()?,
+            (None, Goal::ViolationOrWriteRace) => bad.violations().and_then(|()| bad.write_races())?,
+            (None, Goal::Hang) => bad.hangs()?,
         }
         let bad = bad.configs;
         let mut threads = space.closed.threads.clone();
-        let mut samples = Samples::new(domain, &mut threads, self.strategy != Strategy::Plain, self.goal != Goal::Hang)?;
+        let mut samples = Samples::new(domain, &mut threads, self.strategy != Strategy::Plain, known.is_none() && self.goal != Goal::Hang)?;
         let found = |samples: &Samples<'_, '_, D>, sample: Option<usize>| match (samples.hit, sample) {
             (Some(Hit::Beyond(sample)), _) => Some(Answer::Beyond(samples.run_to(sample))),
             (Some(Hit::Violation(sample)), _) | (None, Some(sample)) => Some(Answer::Decided(Decision::Reachable(samples.run_to(sample)))),

@@ -1,6 +1,6 @@
 //! Limits on a search, and the reasons why one stops short.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -59,7 +59,8 @@ struct Shared {
 pub struct Budget {
     shared: Arc<Shared>,
     deadline: Option<Instant>,
-    steps: Option<u64>,
+    /// What is left of each allowance of steps.
+    steps: Vec<Arc<AtomicI64>>,
     cancelled: Vec<Arc<AtomicBool>>,
     pause: Option<Arc<dyn Fn() + Send + Sync>>,
 }
@@ -77,11 +78,13 @@ impl Budget {
         Self { deadline, ..self.clone() }
     }
 
-    /// The same budget, but with at most `steps` for each search. Unlike a time limit, this ends
-    /// at the same point on every machine.
+    /// The same budget, but with about `steps` for all its searches together. Unlike a time limit,
+    /// this ends at the same point on every machine.
     #[must_use]
     pub fn with_steps(&self, steps: u64) -> Self {
-        Self { steps: Some(self.steps.map_or(steps, |own| own.min(steps))), ..self.clone() }
+        let mut budget = self.clone();
+        budget.steps.push(Arc::new(AtomicI64::new(steps.try_into().unwrap_or(i64::MAX))));
+        budget
     }
 
     /// The same budget, for a search that races others: it ends once `cancelled` is set, and calls
@@ -151,7 +154,8 @@ impl Meter {
 
     #[cold]
     fn report(&mut self, count: usize) -> Result<(), Stop> {
-        if self.budget.steps.is_some_and(|limit| self.steps > limit) {
+        let taken = if self.steps == 1 { 32 } else { 256 };
+        if self.budget.steps.iter().any(|left| left.fetch_sub(taken, Relaxed) <= 0) {
             return Err(Stop::Effort);
         }
         if let Some(pause) = &self.budget.pause {

@@ -83,6 +83,11 @@ impl Run {
         write.and_then(|write| self.steps[write].label.written()).unwrap_or(program.locations[location.index()].initial)
     }
 
+    /// The value of a location's last write in modification order.
+    pub fn final_value(&self, program: &Program, location: LocationId) -> Value {
+        self.value(program, location, self.latest_write(location, self.steps.len()))
+    }
+
     /// Adds the step in which an access reads the latest write, and writes after all others.
     pub fn push_latest(&mut self, program: &Program, thread: ThreadId, access: crate::Access) {
         let location = access.location().filter(|_| access.reads());

@@ -136,6 +136,8 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
             for (index, (step, next)) in (0..).zip(successors.drain(..)) {
                 let target = self.insert(next, (node, index));
                 self.edges.push((step, target));
+                // A large state counts as several steps, so that steps stay in proportion to time.
+                (0..self.key.0.len() / 64).try_for_each(|_| meter.tick(self.parents.len()))?;
             }
             self.successors = successors;
         }

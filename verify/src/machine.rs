@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use acquit_lang::{Op, Program, Site, transform};
+use acquit_lossy::Machine;
 use acquit_lts::{Focus, Label, Reductions, Run, Threads};
 
 use crate::Model;
@@ -40,6 +41,18 @@ pub(crate) fn view_model(model: Model) -> acquit_models_op::ViewModel {
         Model::Ra => acquit_models_op::ViewModel::Ra,
         Model::StrongCoh => acquit_models_op::ViewModel::StrongCoh,
         _ => acquit_models_op::ViewModel::Sra,
+    }
+}
+
+/// The lossy machine that decides a model, on the program as it is [`compiled`].
+pub(crate) fn lossy(model: Model) -> Option<Machine> {
+    match model {
+        Model::Tso => Some(Machine::Tso),
+        Model::Psi | Model::Sra | Model::Power => Some(Machine::Sra),
+        Model::Lra => Some(Machine::Lra),
+        Model::Wra => Some(Machine::Wra),
+        Model::StrongCoh => Some(Machine::StrongCoh),
+        _ => None,
     }
 }
 

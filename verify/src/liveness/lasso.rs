@@ -92,8 +92,7 @@ fn round(threads: &mut Threads<'_>, run: &Run, start: StateId) -> Result<Option<
         let results = match (access, access.location()) {
             (Access::Choose { low, high }, _) => low..=(high - 1).min(low.saturating_add(1 << 14)),
             (_, location) => {
-                let latest = |location| run.value(threads.program(), location, run.latest_write(location, run.steps.len()));
-                let value = location.filter(|_| access.reads()).map_or(0, latest);
+                let value = location.filter(|_| access.reads()).map_or(0, |location| run.final_value(threads.program(), location));
                 value..=value
             }
         };

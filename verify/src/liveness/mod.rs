@@ -123,12 +123,7 @@ impl Question<'_> {
 
     /// Finds a state in which every thread spins on the latest writes, however far away it is.
     fn backwards(self, turn: &Turn<'_>) -> Attempt {
-        let (machine, under) = match self.model {
-            Model::Tso => (Machine::Tso, Model::Tso),
-            Model::StrongCoh => (Machine::StrongCoh, Model::StrongCoh),
-            Model::Psi => (Machine::Sra, Model::Psi),
-            _ => (Machine::Sra, Model::Sra),
-        };
+        let (machine, under) = machine::lossy(self.model).map_or((Machine::Sra, Model::Sra), |machine| (machine, self.model));
         let program = machine::compiled(self.program, under);
         match Query::new(machine, Goal::Hang, Strategy::Guided).decide(&mut machine::threads(&program, under), &turn.budget)? {
             Decision::Reachable(run) => self.report(self.close(machine::decompiled(run, self.program, under))?, false, turn),

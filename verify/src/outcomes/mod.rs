@@ -6,10 +6,12 @@ mod why_not;
 use std::collections::BTreeMap;
 
 use acquit_lang::{Program, Value};
-use acquit_lts::{Budget, Focus, Growing, Halt, MemorySystem, Search, Stop, Threads};
+use acquit_lossy::Machine;
+use acquit_lts::{Budget, Focus, Growing, Halt, MemorySystem, Run, Search, Stop, Threads};
 use acquit_models_decl::Explorer;
 
 use crate::machine::{self, with_machine};
+use crate::portfolio::steps;
 use crate::{Doubt, Engine, Model, Refusal, Settings, fit};
 pub use refines::refines;
 pub use why_not::why_not;
@@ -52,27 +54,38 @@ pub struct Outcomes {
     pub warnings: Vec<String>,
 }
 
-/// Lists the final states of a program whose runs are bounded apart from spinning, or that has
-/// finitely many states.
+/// Lists the final states of a program. Executions are counted if its runs are bounded, apart from
+/// spinning. If they are not, under ra and rc11 the listing may never be complete.
 ///
 /// # Errors
 ///
 /// If the program or the chosen engine does not suit the model.
 pub fn outcomes(program: &Program, model: Model, settings: Settings, budget: &Budget) -> Result<Outcomes, Refusal> {
     let mut warnings = fit::admit(program, model)?;
-    let by_machine = || {
+    let lossy = machine::lossy(model).filter(|_| fit::has_few_locations(program));
+    let by_machine = |budget: &Budget| {
         let compiled = machine::compiled(program, model);
         (with_machine!(&compiled, model, usize::MAX, |memory| of_machine(&compiled, model, memory, budget)), Engine::Operational)
     };
-    let (listing, engine) = match settings.engine {
-        Engine::Operational if model != Model::Rc11 => by_machine(),
-        Engine::Auto | Engine::Declarative => match of_graphs(program, model, settings, budget) {
-            Err(Stop::Growth(growth)) if growth.what == Growing::Loop && settings.engine == Engine::Auto && model != Model::Rc11 => by_machine(),
-            listing => (listing, Engine::Declarative),
-        },
-        engine => return Err(Refusal::of_engine(engine, model)),
+    let backwards = |lossy| {
+        let ends = ends(program, model, lossy, budget);
+        (ends.map(|ends| Listing { states: uncounted(program, ends.into_keys()), ..Listing::default() }), Engine::Backward)
     };
-    if (model, engine) == (Model::Power, Engine::Operational) {
+    let (listing, engine) = match (settings.engine, lossy) {
+        (Engine::Operational, _) if model != Model::Rc11 => by_machine(budget),
+        (Engine::Backward, Some(lossy)) => backwards(lossy),
+        (Engine::Declarative, _) => (of_graphs(program, model, settings, budget), Engine::Declarative),
+        (Engine::Auto, _) => match (of_graphs(program, model, settings, budget), lossy) {
+            (Err(Stop::Growth(growth)), None) if growth.what == Growing::Loop && model != Model::Rc11 => by_machine(budget),
+            (Err(Stop::Growth(growth)), Some(lossy)) if growth.what == Growing::Loop => match by_machine(&budget.with_steps(steps::STATES)) {
+                (Err(Stop::Effort), _) => backwards(lossy),
+                listed => listed,
+            },
+            (listing, _) => (listing, Engine::Declarative),
+        },
+        (engine, _) => return Err(Refusal::of_engine(engine, model)),
+    };
+    if model == Model::Power && engine != Engine::Declarative {
         warnings.push("power has no machine of its own; that of sra gives the same states (Taming, Theorems 7 and 8)".to_owned());
     }
     if listing.as_ref().is_ok_and(|listing| listing.faulty) {
@@ -104,11 +117,20 @@ fn of_machine<M: MemorySystem>(program: &Program, model: Model, memory: M, budge
             listing.cut_off |= halt == Halt::Cutoff;
             listing.faulty |= matches!(halt, Halt::Faulted(_));
         }
-        states.extend(system.outcome(state).filter(|state| passes_filter(program, state)));
+        states.extend(system.outcome(state));
         false
     })?;
-    listing.states = listed(program, states.into_iter().map(|state| (Outcome { executions: None, marked: is_marked(program, &state) }, state)));
-    Ok(listing)
+    Ok(Listing { states: uncounted(program, states), ..listing })
+}
+
+/// The final states by backward search, with a run to each.
+fn ends(program: &Program, model: Model, lossy: Machine, budget: &Budget) -> Result<BTreeMap<Vec<Value>, Run>, Stop> {
+    lossy.outcomes(&mut Threads::new(&machine::compiled(program, model), Focus::Outcomes), budget)
+}
+
+fn uncounted(program: &Program, states: impl IntoIterator<Item = Vec<Value>>) -> BTreeMap<Vec<Value>, Outcome> {
+    let states = states.into_iter().filter(|state| passes_filter(program, state));
+    listed(program, states.map(|state| (Outcome { executions: None, marked: is_marked(program, &state) }, state)))
 }
 
 fn passes_filter(program: &Program, state: &[Value]) -> bool {

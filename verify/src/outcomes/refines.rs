@@ -6,7 +6,7 @@ use acquit_lang::{Program, Subject, Value};
 use acquit_lts::{Budget, Focus, Interpreter, Run, Search, Stop, Threads};
 use acquit_models_decl::Explorer;
 
-use super::{named, outcomes, passes_filter, project};
+use super::{ends, named, outcomes, passes_filter, project};
 use crate::answer::count;
 use crate::machine::{self, with_machine};
 use crate::witness::{Replay, is_consistent, schedule};
@@ -66,6 +66,8 @@ fn reaching(program: &Program, model: Model, engine: Engine, listed: &[Value], b
     let wanted = |state: &[Value]| passes_filter(program, state) && project(program, state.to_vec()) == listed;
     let run = if engine == Engine::Declarative {
         Explorer::new(program, model).find_outcome(&wanted, budget)?.witness
+    } else if let (Engine::Backward, Some(lossy)) = (engine, machine::lossy(model)) {
+        ends(program, model, lossy, budget)?.into_iter().find(|(state, _)| wanted(state)).map(|(_, run)| machine::decompiled(run, program, model))
     } else {
         let compiled = machine::compiled(program, model);
         let mut threads = Threads::new(&compiled, Focus::Outcomes);

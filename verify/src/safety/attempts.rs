@@ -1,7 +1,7 @@
 //! The ways to look for a violation, or to show that there is none.
 
 use acquit_lang::Program;
-use acquit_lossy::{Decision, Goal, Machine, Query, Strategy};
+use acquit_lossy::{Decision, Goal, Query, Strategy};
 use acquit_lts::{MemorySystem, Reductions, Search, Stop};
 use acquit_models_decl::Explorer;
 
@@ -27,6 +27,8 @@ pub(super) enum Method {
 
 /// A search that can prove nothing any more gives up after this many states, unless it is alone.
 const MOST_COARSE_STATES: usize = 1_000_000;
+/// Likewise once it tells states apart by this many writes of a location.
+const WIDEST_HORIZON: usize = 32;
 const PSI_BY_SWAPS: &str = "psi is sra with a swap for every store (Taming, section 8), which is how the program was run";
 
 impl Method {
@@ -85,12 +87,13 @@ impl Method {
 fn forward(program: &Program, model: Model, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
     let most = if settings.engine == Engine::Auto { MOST_COARSE_STATES } else { usize::MAX };
     let mut horizon = 2;
-    loop {
+    while horizon < WIDEST_HORIZON || settings.engine != Engine::Auto {
         if let Some(finding) = with_machine!(program, model, horizon, |memory| search(program, model, memory, most, turn))? {
             return Ok(finding);
         }
         horizon += horizon / 2;
     }
+    Ok(Finding::Nothing)
 }
 
 /// `None` if the search ended having taken different states for one.
@@ -135,13 +138,7 @@ fn robustness(program: &Program, model: Model, turn: &Turn<'_>) -> Result<Findin
 }
 
 fn lossy(program: &Program, model: Model, goal: Goal, strategy: Strategy, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
-    let machine = match model {
-        Model::Tso => Machine::Tso,
-        Model::Lra => Machine::Lra,
-        Model::Wra => Machine::Wra,
-        Model::StrongCoh => Machine::StrongCoh,
-        _ => Machine::Sra,
-    };
+    let Some(machine) = machine::lossy(model) else { return Ok(Finding::Nothing) };
     let query = Query::new(machine, goal, strategy).explained(settings.explain);
     Ok(match query.decide(&mut machine::threads(program, model), &turn.budget)? {
         Decision::Reachable(run) if goal == Goal::Violation => Finding::Unsafe(model, run),

@@ -62,7 +62,7 @@ impl Replay {
             local.pause = interpreter.resume(step.thread, local.pause.pc, result, &mut local.registers);
         }
         if replay.last.iter().all(|local| local.pause.halt() == Some(Halt::Finished)) {
-            let (mut state, latest) = (Vec::new(), |location| run.value(program, location, run.latest_write(location, run.steps.len())));
+            let (mut state, latest) = (Vec::new(), |location| run.final_value(program, location));
             interpreter.observe(|thread| &replay.last[thread.index()].registers, latest, &mut state);
             replay.outcome = Some(state);
         }

@@ -119,7 +119,7 @@ pub(super) fn all(program: &Program) -> Option<Vec<Candidate>> {
                 let mut run = Run { steps: steps.clone() };
                 run.steps.iter_mut().zip(&sources).for_each(|(step, &source)| step.source = source);
                 orders.iter().flat_map(|order| order.iter().enumerate()).for_each(|(rank, &write)| run.steps[write].rank = rank);
-                let state = closed.threads.observe(&ends, |location| run.value(program, location, run.latest_write(location, steps.len())));
+                let state = closed.threads.observe(&ends, |location| run.final_value(program, location));
                 shapes.extend(fences.iter().enumerate().map(|(index, order)| (with_fence_order(&run, order), state.clone(), paths, mo == 0, index == 0)));
                 if shapes.len() > MOST {
                     return None;

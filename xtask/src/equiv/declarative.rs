@@ -6,13 +6,13 @@ use acquit_lts::Budget;
 use acquit_models_decl::{Explorer, Model};
 
 use super::candidates::allowed;
-use super::sketch::{Action, Case};
+use super::sketch::Case;
 
 /// Each final state has as many executions, and a race or none, by both.
 pub(super) fn search_and_axioms(case: &Case) -> Result<(), String> {
     let Some(candidates) = case.candidates() else { return Ok(()) };
     // Without a modification order, the search keeps the rounds of a spin loop that write.
-    let keeps_rounds = case.sketch.has(|action| matches!(action, Action::SwapUntil(_)));
+    let keeps_rounds = case.sketch.spins_writing();
     for &model in Model::ALL.iter().filter(|model| model.has_modification_order() || !keeps_rounds) {
         let mut expected = BTreeMap::<_, (u64, bool)>::new();
         for candidate in allowed(candidates, model) {

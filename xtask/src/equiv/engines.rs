@@ -42,23 +42,26 @@ pub(super) fn safety(case: &Case) -> Result<(), String> {
     let sketch = &case.sketch;
     if sketch.uses_data() || sketch.has(|action| matches!(action, Action::Assert(_) | Action::Critical)) {
         let by_races = case.candidates().filter(|_| sketch.always_finishes() && !sketch.has(|action| action == Action::Critical));
-        return check_all(&case.plain, sketch.endless, |model| Some(!allowed(by_races?, model).any(|candidate| candidate.races(model))));
+        return check_all(case, &case.plain, |model| Some(!allowed(by_races?, model).any(|candidate| candidate.races(model))));
     }
     // Otherwise the question is a state that only weak models have, if there is one.
     let Some(candidates) = case.candidates() else { return Ok(()) };
     let rarest = case.states(Model::StrongCoh).iter().min_by_key(|&state| Model::ALL.iter().filter(|&&model| case.states(model).contains(&case.seen_by(model, state))).count());
-    let Some(state) = rarest.filter(|_| !sketch.has(|action| matches!(action, Action::SwapUntil(_)))) else { return Ok(()) };
+    let Some(state) = rarest.filter(|_| !sketch.spins_writing()) else { return Ok(()) };
     let state = if candidates.len().is_multiple_of(2) { state.clone() } else { case.seen_by(Model::Wra, state) };
     let expected = |model| Some(!allowed(candidates, model).any(|candidate| candidate.state.starts_with(&state)));
-    check_all(&case.forbidding(&state), false, expected).map_err(|complaint| format!("forbidding {}: {complaint}", case.describe(&state)))
+    check_all(case, &case.forbidding(&state), expected).map_err(|complaint| format!("forbidding {}: {complaint}", case.describe(&state)))
 }
 
-fn check_all(program: &Program, endless: bool, expected: impl Fn(Model) -> Option<bool>) -> Result<(), String> {
+fn check_all(case: &Case, program: &Program, expected: impl Fn(Model) -> Option<bool>) -> Result<(), String> {
+    let (endless, writes_for_ever) = (case.sketch.endless, case.sketch.endless || case.sketch.spins_writing());
     let (remembering, mut all) = (Checker::new(program, Settings::default()), Vec::new());
     for &model in Model::ALL.iter().filter(|&&model| acquit_verify::admit(program, model).is_ok()) {
-        let mut verdicts = vec![("brute force", expected(model)), ("one checker for all models", holds(2_000, |budget| remembering.check(model, budget))?)];
-        for &engine in Engine::ALL.iter().filter(|&&engine| !endless || engine != Engine::Declarative) {
-            verdicts.push((engine.name(), holds(2_000, |budget| Checker::new(program, Settings::default().engine(engine)).check(model, budget))?));
+        let mut verdicts = vec![("brute force", expected(model)), ("one checker for all models", holds(4_000, |budget| remembering.check(model, budget))?)];
+        // These have no end of graphs or states to go through where threads keep writing.
+        let is_hopeless = |engine| engine == Engine::Declarative && endless || engine == Engine::Operational && !model.has_modification_order() && writes_for_ever;
+        for &engine in Engine::ALL.iter().filter(|&&engine| !is_hopeless(engine)) {
+            verdicts.push((engine.name(), holds(4_000, |budget| Checker::new(program, Settings::default().engine(engine)).check(model, budget))?));
         }
         all.push((model, agreed("safe", model, &verdicts)?));
     }
@@ -68,7 +71,7 @@ fn check_all(program: &Program, endless: bool, expected: impl Fn(Model) -> Optio
 pub(super) fn robustness(case: &Case) -> Result<(), String> {
     let program = &case.plain;
     for model in [Model::Tso, Model::Psi, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
-        let ask = |engine, against| holds(2_000, |budget| robust(program, model, against, Settings::default().engine(engine), budget));
+        let ask = |engine, against| holds(4_000, |budget| robust(program, model, against, Settings::default().engine(engine), budget));
         let is_sequential = |candidate: &super::candidates::Candidate| Model::Sc.check(&Execution::of(&candidate.run, program, model).graph).is_ok();
         let expected = case.candidates().filter(|_| case.sketch.always_finishes()).map(|candidates| allowed(candidates, model).all(is_sequential));
         let by_graphs = if case.sketch.endless { None } else { ask(Engine::Declarative, Model::Sc)? };
@@ -90,14 +93,14 @@ pub(super) fn fairness(case: &Case) -> Result<(), String> {
     }
     let (mut ends, mut moves_on) = (Vec::new(), Vec::new());
     for model in [Model::Sc, Model::Tso, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
-        let ask = |engine| holds(2_000, |budget| terminates(program, model, Settings::default().engine(engine), budget));
+        let ask = |engine| holds(4_000, |budget| terminates(program, model, Settings::default().engine(engine), budget));
         let mut verdicts = vec![("any engine", ask(Engine::Auto)?), ("backward search", ask(Engine::Backward)?)];
         if !case.sketch.endless {
             let by_graphs = within(100_000, |budget| Explorer::new(program, model).find_hang(budget))?;
             verdicts.extend([("the graphs", by_graphs.map(|found| found.witness.is_none())), ("the machine", machine_terminates(program, model)?)]);
         }
         ends.push((model, agreed("terminating", model, &verdicts)?));
-        moves_on.push((model, holds(2_000, |budget| progresses(program, model, Settings::default(), budget))?));
+        moves_on.push((model, holds(4_000, |budget| progresses(program, model, Settings::default(), budget))?));
     }
     monotone("terminating", &ends).and(monotone("progressing", &moves_on))
 }

@@ -50,6 +50,9 @@ const CHECKS: [(&str, Check); 10] = [
     ("fairness", engines::fairness),
 ];
 
+/// The microseconds that each check has taken.
+static SPENT: [AtomicU64; CHECKS.len()] = [const { AtomicU64::new(0) }; CHECKS.len()];
+
 fn passes(check: Check, case: &Case) -> Result<(), String> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(case))).unwrap_or_else(|_| Err("it panics".to_owned()))
 }
@@ -57,7 +60,11 @@ fn passes(check: Check, case: &Case) -> Result<(), String> {
 /// The first disagreement on a program, shrunk, as the text of an `.acq` file.
 fn disagreement(sketch: &Sketch) -> Option<String> {
     let case = Case::of(sketch);
-    let (name, check, mut complaint) = CHECKS.into_iter().find_map(|(name, check)| Some((name, check, passes(check, &case).err()?)))?;
+    let (name, check, mut complaint) = CHECKS.into_iter().zip(&SPENT).find_map(|((name, check), spent)| {
+        let (start, result) = (Instant::now(), passes(check, &case));
+        spent.fetch_add(start.elapsed().as_micros() as u64, Relaxed);
+        Some((name, check, result.err()?))
+    })?;
     let mut sketch = sketch.clone();
     while let Some(smaller) = sketch.simplifications().into_iter().find_map(|smaller| Some((passes(check, &Case::of(&smaller)).err()?, smaller))) {
         (complaint, sketch) = smaller;
@@ -100,6 +107,8 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let done = done.into_inner();
     println!("no disagreement on {done} programs in {:.0?}: all with up to {complete} accesses, and {} random ones of seed {}", start.elapsed(), done.saturating_sub(listed), arguments.seed);
     println!("{}", sketch::comparisons());
+    let spent = CHECKS.iter().zip(&SPENT).map(|((name, _), spent)| format!("{name} {:.1} s", spent.load(Relaxed) as f64 / 1e6));
+    println!("time by check: {}", spent.collect::<Vec<_>>().join(", "));
     Ok(all_found)
 }
 

@@ -6,7 +6,8 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use acquit_lang::{Options, Program, Source, Subject, Value, parse};
-use acquit_lts::{Budget, Stop};
+use acquit_lossy::Machine;
+use acquit_lts::{Budget, Focus, Stop, Threads};
 use acquit_models_decl::{Explorer, Model};
 
 use super::candidates::{self, Candidate};
@@ -64,6 +65,11 @@ impl Sketch {
 
     pub(super) fn spins(&self) -> bool {
         self.has(|action| matches!(action, Action::Await(_) | Action::Lock(..) | Action::SwapUntil(_)))
+    }
+
+    /// Whether a spin loop writes, which gives most machines endless states.
+    pub(super) fn spins_writing(&self) -> bool {
+        self.has(|action| matches!(action, Action::SwapUntil(_)))
     }
 
     /// Whether every run goes on to its end.
@@ -177,9 +183,16 @@ impl Case {
         self.candidates.get_or_init(|| (!self.sketch.endless).then(|| candidates::all(&self.full)).flatten()).as_deref()
     }
 
-    /// The final states by the graph search.
+    /// The final states by the graph search, or by backward search where the graphs have no end.
     pub(super) fn states(&self, model: Model) -> &States {
-        self.states[&model].get_or_init(|| states(self.program(model), model))
+        self.states[&model].get_or_init(|| match model {
+            Model::Lra | Model::Wra if self.sketch.spins_writing() => {
+                let machine = if model == Model::Lra { Machine::Lra } else { Machine::Wra };
+                let ends = machine.outcomes(&mut Threads::new(&self.plain, Focus::Outcomes), &Budget::unlimited());
+                ends.unwrap_or_else(|stop| panic!("backward search stops under {model}: {stop}")).into_keys().collect()
+            }
+            _ => states(self.program(model), model),
+        })
     }
 
     /// The program that forbids one final state, or the registers' part of one.

@@ -62,7 +62,7 @@ pub(super) fn graphs(case: &Case) -> Result<(), String> {
 
 /// The inclusions between models, and the equalities, on final states.
 pub(super) fn programs(case: &Case) -> Result<(), String> {
-    if case.sketch.endless || case.sketch.has(|action| matches!(action, super::sketch::Action::SwapUntil(_))) {
+    if case.sketch.endless {
         return Ok(());
     }
     let within = |stronger: Model, weaker: Model| match case.states(stronger).iter().find(|state| !case.states(weaker).contains(&case.seen_by(weaker, state))) {
