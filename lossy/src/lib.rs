@@ -35,6 +35,7 @@ pub mod forward;
 mod load_buffers;
 mod options;
 mod pair;
+mod pair_table;
 mod potentials;
 mod query;
 mod samples;

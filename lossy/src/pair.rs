@@ -7,15 +7,13 @@
 //! A plain read of a `data` location takes the latest write. That is exact up to the first race,
 //! and the invariant fails as soon as it holds one.
 
-use std::collections::VecDeque;
-
 use acquit_lang::{LocationId, Order, ThreadId, Value};
 use acquit_lts::{Budget, Closed, Label, Local, StateId, Stop, Threads};
-use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use crate::bad::contended_store;
 use crate::bits;
+use crate::pair_table::Table;
 use crate::space::{Action, Fences, KindId, Space};
 
 /// Where everything lies in an abstract state's matrix, whose rows are sets of kinds.
@@ -117,39 +115,6 @@ impl Layout {
     }
 }
 
-/// The abstract states. A key is the local states, and then the kind of each latest write.
-#[derive(Default)]
-struct Table {
-    keys: Vec<u32>,
-    matrices: Vec<u64>,
-    index: HashTable<u32>,
-    hasher: ahash::RandomState,
-    queued: Vec<bool>,
-    queue: VecDeque<u32>,
-}
-
-impl Table {
-    /// Joins a matrix into a key's, and says whether the key is new.
-    fn join(&mut self, key: &[u32], matrix: &[u64]) -> bool {
-        let Self { keys, index, hasher, .. } = self;
-        let stored = |id: u32| &keys[id as usize * key.len()..][..key.len()];
-        let fresh = self.queued.len() as u32;
-        let id = *index.entry(hasher.hash_one(key), |&id| stored(id) == key, |&id| hasher.hash_one(stored(id))).or_insert(fresh).get();
-        let grew = if id == fresh {
-            self.keys.extend_from_slice(key);
-            self.matrices.extend_from_slice(matrix);
-            self.queued.push(false);
-            true
-        } else {
-            bits::unite(&mut self.matrices[id as usize * matrix.len()..][..matrix.len()], matrix)
-        };
-        if grew && !std::mem::replace(&mut self.queued[id as usize], true) {
-            self.queue.push_back(id);
-        }
-        id == fresh
-    }
-}
-
 /// What the pair invariant shows about a program under sra.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -178,7 +143,8 @@ impl PairInvariant {
         let (layout, threads) = (Layout::new(space), space.words.len());
         let mut meter = budget.meter("pair invariant", "states");
         let mut result = Self { safe: true, write_race_free: true, states: 0 };
-        let mut table = Table::default();
+        let firsts = layout.firsts[..threads].iter().filter(|_| split).flat_map(|&row| row * layout.stride..(row + 1) * layout.stride);
+        let mut table = Table::new(firsts.collect());
         // Where stale writes do not matter, nor does the writer of the latest.
         let latest_kind = |location: LocationId, value: Value, writer| match layout.tracked[layout.slots[location.index()]] {
             Some(_) => space.kind(location, value, writer).unwrap_or(0) as u32,
@@ -186,18 +152,14 @@ impl PairInvariant {
         };
         let initials = space.kinds.iter().filter(|kind| kind.initial).map(|kind| latest_kind(kind.location, kind.value, None));
         let mut key: Vec<u32> = std::iter::repeat_n(0, threads).chain(initials).collect();
-        let plain_length = key.len();
         let mut matrix = vec![0; layout.rows * layout.stride];
         let (mut next_key, mut next_matrix) = (key.clone(), matrix.clone());
-        let mut admit = |table: &mut Table, key: &mut Vec<u32>, matrix: &[u64]| {
-            key.truncate(plain_length);
-            let firsts = layout.firsts[..threads].iter().filter(|_| split).flat_map(|&row| layout.row(matrix, row));
-            key.extend(firsts.flat_map(|&word| [word as u32, (word >> 32) as u32]));
+        let mut admit = |table: &mut Table, key: &[u32], matrix: &[u64]| {
             if !table.join(key, matrix) {
                 return true;
             }
-            let states = space.closed.automata.iter().zip(&key[..]).map(|(automaton, &local)| automaton.states[local as Local]);
-            let latest = |location: LocationId| match key[..plain_length].get(threads.saturating_add(layout.slots[location.index()])) {
+            let states = space.closed.automata.iter().zip(key).map(|(automaton, &local)| automaton.states[local as Local]);
+            let latest = |location: LocationId| match key.get(threads.saturating_add(layout.slots[location.index()])) {
                 Some(&kind) => space.kinds[kind as usize].value,
                 None => space.program().locations[location.index()].initial,
             };
@@ -206,14 +168,10 @@ impl PairInvariant {
                 space.closed.threads.violation(&locals, latest).is_none()
             })
         };
-        result.safe = admit(&mut table, &mut key, &matrix);
-        while let Some(id) = table.queue.pop_front().filter(|_| result.safe).map(|id| id as usize) {
-            meter.tick(table.queued.len())?;
-            table.queued[id] = false;
-            let (key_length, matrix_length) = (key.len(), matrix.len());
-            key.copy_from_slice(&table.keys[id * key_length..][..key_length]);
-            matrix.copy_from_slice(&table.matrices[id * matrix_length..][..matrix_length]);
+        result.safe = admit(&mut table, &key, &matrix);
+        while result.safe && table.pop(&mut key, &mut matrix) {
             for (thread, automaton) in space.program().thread_ids().zip(&space.closed.automata) {
+                meter.tick(table.len())?;
                 let (local, first) = (key[thread.index()] as Local, layout.row(&matrix, layout.firsts[thread.index()]));
                 if let Some(location) = contended_store(space, thread, local) {
                     result.write_race_free &= space.kinds_at(location).all(|kind| !bits::contains(first, kind));
@@ -229,7 +187,7 @@ impl PairInvariant {
                             let old = std::mem::replace(&mut next_key[threads + slot], latest_kind(location, value, Some(thread)));
                             layout.write(&mut next_matrix, thread, slot, old as KindId);
                         }
-                        result.safe &= admit(&mut table, &mut next_key, &next_matrix);
+                        result.safe &= admit(&mut table, &next_key, &next_matrix);
                     };
                     let (location, read, written) = match space.action(label) {
                         Action::Silent | Action::Fence => {
@@ -253,6 +211,6 @@ impl PairInvariant {
                 }
             }
         }
-        Ok(Self { states: table.queued.len(), ..result })
+        Ok(Self { states: table.len(), ..result })
     }
 }

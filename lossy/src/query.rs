@@ -204,7 +204,7 @@ impl Query {
         }
 
         let mut meter = budget.meter("backward search", "lemmas");
-        let lemmas = match acquit_wsts::search(&system, &mut samples, &bad, |lemmas| meter.tick(lemmas)) {
+        let lemmas = match acquit_wsts::search(&system, &mut samples, &bad, |lemmas| meter.tick_slowly(lemmas)) {
             Outcome::Unreachable(lemmas) => lemmas,
             Outcome::Reachable(sample) => return found(&samples, Some(sample)).ok_or(Stop::Effort),
             Outcome::Stopped(stop) => return Err(stop),

@@ -136,7 +136,7 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
     /// Searches on until there are this many samples, or no more to be had, or one is a hit.
     pub(crate) fn explore(&mut self, most: usize, meter: &mut Meter) -> Result<(), Stop> {
         while self.expanded < self.samples.len() && self.samples.len() < most && self.hit.is_none() {
-            meter.tick(self.samples.len())?;
+            self.by_local.iter().try_for_each(|_| meter.tick(self.samples.len()))?;
             self.expand(self.expanded);
             self.expanded += 1;
         }

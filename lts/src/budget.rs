@@ -152,6 +152,16 @@ impl Meter {
         if self.steps % 256 == 1 { self.report(count) } else { self.budget.check_flags() }
     }
 
+    /// As [`Self::tick`], for a step that can take so long that the clock must be read each time.
+    ///
+    /// # Errors
+    ///
+    /// The limit that was reached.
+    pub fn tick_slowly(&mut self, count: usize) -> Result<(), Stop> {
+        self.budget.pause.iter().for_each(|pause| pause());
+        self.tick(count).and_then(|()| self.budget.check())
+    }
+
     #[cold]
     fn report(&mut self, count: usize) -> Result<(), Stop> {
         let taken = if self.steps == 1 { 32 } else { 256 };

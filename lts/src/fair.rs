@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use acquit_lang::ThreadId;
 
-use crate::search::Node;
+use crate::visited::Node;
 use crate::{Budget, Halt, MemorySystem, Move, Reductions, Run, Search, StateId, Stop, Threads};
 
 /// An endless run: a finite one whose last steps can be repeated for ever.

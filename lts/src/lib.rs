@@ -30,6 +30,7 @@ mod run;
 mod sc;
 mod search;
 mod threads;
+mod visited;
 
 pub use budget::{Budget, Meter, Progress, Stop};
 pub use closed::{Automaton, Closed, Local};

@@ -115,6 +115,10 @@ pub trait MemorySystem {
     /// order of `threads`, which is always the natural one unless the system is symmetric.
     fn key(&self, state: &Self::State, threads: &[ThreadId], key: &mut Key) -> Fidelity;
 
+    /// Adds the part of a state that `key` leaves out, as a set of a fixed size. Of two states with
+    /// one key, that with the larger set must take the same steps, and keep the larger set.
+    fn extent(&self, _state: &Self::State, _threads: &[ThreadId], _set: &mut Vec<u64>) {}
+
     /// Whether `key` honours any order of threads.
     fn is_symmetric(&self) -> bool {
         false

@@ -3,38 +3,9 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use acquit_lang::{ThreadId, Value};
-use hashbrown::HashTable;
 
+use crate::visited::{Node, Visited};
 use crate::{Budget, Composition, Fidelity, Key, MemorySystem, Meter, Move, Reductions, Run, State, Stop, Threads};
-
-/// A state, numbered in the order in which it was found.
-pub(crate) type Node = u32;
-
-/// The keys of all states found, end to end.
-#[derive(Default)]
-struct Visited {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
-    table: HashTable<(Node, u32)>,
-    hasher: ahash::RandomState,
-}
-
-impl Visited {
-    /// The key's node, and whether it is new.
-    fn insert(&mut self, key: &[u8]) -> (Node, bool) {
-        let spread = |short: u32| u64::from(short).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let short = self.hasher.hash_one(key) as u32;
-        let stored = |node: usize| &self.bytes[node.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[node]];
-        if let Some(&(node, _)) = self.table.find(spread(short), |&(node, own)| own == short && stored(node as usize) == key) {
-            return (node, false);
-        }
-        let node = self.ends.len() as Node;
-        self.bytes.extend_from_slice(key);
-        self.ends.push(self.bytes.len());
-        self.table.insert_unique(spread(short), (node, short), |&(_, own)| spread(own));
-        (node, true)
-    }
-}
 
 /// Visits each state once, nearest first.
 pub struct Search<'t, 'p, M: MemorySystem> {
@@ -49,6 +20,7 @@ pub struct Search<'t, 'p, M: MemorySystem> {
     pub(crate) edges: Vec<(Move, Node)>,
     successors: Vec<(Move, State<M::State>)>,
     key: Key,
+    extent: Vec<u64>,
     order: Vec<ThreadId>,
     /// Each set of twins with more than one member.
     twins: Vec<Vec<ThreadId>>,
@@ -72,6 +44,7 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
             edges: Vec::new(),
             successors: Vec::new(),
             key: Key::default(),
+            extent: Vec::new(),
             order,
             twins,
             fidelity: Fidelity::Exact,
@@ -106,7 +79,9 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
         if fidelity == Fidelity::Coarse {
             self.fidelity = fidelity;
         }
-        let (node, new) = self.visited.insert(&self.key.0);
+        self.extent.clear();
+        self.system.memory.extent(&state.memory, &self.order, &mut self.extent);
+        let (node, new) = self.visited.insert(&self.key.0, &self.extent);
         if new {
             self.parents.push(parent);
             self.frontier.push_back(state);
@@ -130,14 +105,14 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
         (self.expanded, self.depth) = (node + 1, state.depth);
         self.edges.clear();
         let is_wanted = wanted(&self.system, &state);
-        if !is_wanted {
+        if !is_wanted && !self.visited.is_outgrown(node) {
             let mut successors = std::mem::take(&mut self.successors);
             self.system.successors(&state, &mut successors)?;
             for (index, (step, next)) in (0..).zip(successors.drain(..)) {
                 let target = self.insert(next, (node, index));
                 self.edges.push((step, target));
                 // A large state counts as several steps, so that steps stay in proportion to time.
-                (0..self.key.0.len() / 64).try_for_each(|_| meter.tick(self.parents.len()))?;
+                (0..=self.key.0.len() / 64).try_for_each(|_| meter.tick(self.parents.len()))?;
             }
             self.successors = successors;
         }

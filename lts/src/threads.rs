@@ -164,6 +164,17 @@ impl<'p> Threads<'p> {
         }
     }
 
+    /// Whether reading a value stores nothing new and leaves a thread in the state that it is in.
+    pub fn stays(&self, state: StateId, value: Value) -> bool {
+        let (pause, identity) = &self.states[state.0 as usize];
+        let mut registers = identity.registers.to_vec();
+        pause.access().is_some_and(|access| access.label(value).is_idle() && access.location().is_some_and(|location| !self.remembered[location.index()]))
+            && {
+                let next = self.interpreter.resume(identity.site.thread, pause.pc, value, &mut registers);
+                (next.pc, next.next, next.critical.is_some(), &registers[..]) == (pause.pc, pause.next, pause.critical.is_some(), &identity.registers[..])
+            }
+    }
+
     fn first_step(&mut self, state: StateId, result: Value) -> Result<StateId, Stop> {
         let (pause, Identity { site, registers, mut touched, .. }) = self.states[state.0 as usize].clone();
         let label = pause.access().map_or(Label::Choice(result), |access| access.label(result));

@@ -7,8 +7,9 @@
 //! weak model still lets it use. Both pass along the edges of the graph, so the same is tracked for
 //! the latest write of each location, and for all of its accesses together.
 
-use acquit_lang::{LocationId, Op, Order, Program, ThreadId, Value};
+use acquit_lang::{LocationId, Op, Order, Program, Thread, ThreadId, Value};
 use acquit_lts::{Access, Effect, Fidelity, Key, Label, MemorySystem, Sc, WriteId};
+use smallvec::{SmallVec, smallvec};
 
 /// The models that a [`Monitor`] can watch for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +40,7 @@ mod stale {
 /// A matrix with a column for each watched location.
 #[derive(Clone, Debug)]
 struct Matrix {
-    cells: Vec<u8>,
+    cells: SmallVec<[u8; 128]>,
     width: usize,
 }
 
@@ -57,9 +58,8 @@ impl Matrix {
     }
 
     fn merge(&mut self, into: usize, from: usize, combine: impl Fn(u8, u8) -> u8) {
-        for column in 0..self.width {
-            *self.at(into, column) = combine(self.row(into)[column], self.row(from)[column]);
-        }
+        let (cells, width) = (&mut self.cells[..], self.width);
+        (0..width).for_each(|column| cells[into * width + column] = combine(cells[into * width + column], cells[from * width + column]));
     }
 
     fn copy(&mut self, into: usize, from: usize) {
@@ -74,36 +74,71 @@ pub struct MonitorState {
     bound: Matrix,
     stale: Matrix,
     /// For each watched location, the value before the latest, and who wrote the latest.
-    previous: Vec<(Value, Option<ThreadId>)>,
+    previous: SmallVec<[(Value, Option<ThreadId>); 8]>,
+}
+
+/// How a program's text uses a location.
+#[derive(Clone, Copy, Default)]
+struct Use {
+    user: Option<ThreadId>,
+    writer: Option<ThreadId>,
+    shared: bool,
+    contended: bool,
+    compared: bool,
+    awaited: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Watched {
+    column: usize,
+    /// Whether the values of its stale writes can matter, as they do to a `cas`.
+    compared: bool,
+    /// Whether two threads write it.
+    contended: bool,
 }
 
 /// Sequential consistency, with the bookkeeping for [`Monitor::can_deviate`].
 pub struct Monitor<'p> {
     program: &'p Program,
     against: Against,
-    /// For each location that one thread can write and another touch: its column, and whether a
-    /// `cas` can make the values of its stale writes matter.
-    watched: Vec<Option<(usize, bool)>>,
+    /// For each location, unless it is never written or only one thread touches it.
+    watched: Vec<Option<Watched>>,
     width: usize,
 }
 
 impl<'p> Monitor<'p> {
     /// The monitor for a program.
     pub fn new(program: &'p Program, against: Against) -> Self {
-        let mut uses = vec![(None, false, false, false); program.locations.len()];
+        Self::build(program, against, false)
+    }
+
+    /// A monitor that also follows the stale values of what one thread writes and loops load, so that
+    /// [`Self::only_stale_value`] can tell them.
+    pub fn with_stale_values(program: &'p Program, against: Against) -> Self {
+        Self::build(program, against, true)
+    }
+
+    fn build(program: &'p Program, against: Against, spins: bool) -> Self {
+        let mut uses = vec![Use::default(); program.locations.len()];
+        let in_loops: Vec<_> = program.threads.iter().map(Thread::in_open_loop).collect();
         for (site, instruction) in program.instructions() {
             let reach = match instruction.op {
                 Op::Fence(Order::SeqCst) if matches!(against, Against::Sra | Against::Ra) => uses.len() - 1..uses.len(),
                 op => op.access().map_or(0..0, |(address, _)| address.reach()),
             };
-            for (user, shared, written, compared) in &mut uses[reach] {
-                *shared |= *user.get_or_insert(site.thread) != site.thread;
-                *written |= !matches!(instruction.op, Op::Load { .. });
-                *compared |= matches!(instruction.op, Op::Cas { .. });
+            for cell in &mut uses[reach] {
+                let is_load = matches!(instruction.op, Op::Load { .. });
+                cell.shared |= *cell.user.get_or_insert(site.thread) != site.thread;
+                cell.contended |= !is_load && *cell.writer.get_or_insert(site.thread) != site.thread;
+                cell.compared |= matches!(instruction.op, Op::Cas { .. });
+                cell.awaited |= spins && is_load && in_loops[site.thread.index()][site.pc.index()];
             }
         }
         let mut columns = 0..;
-        let watched = uses.iter().map(|&(_, shared, written, compared)| (shared && written).then(|| (columns.next().unwrap_or(0), compared)));
+        let watched = uses.iter().map(|&Use { shared, writer, compared, contended, awaited, .. }| {
+            let compared = compared || awaited && !contended;
+            (shared && writer.is_some()).then(|| Watched { column: columns.next().unwrap_or(0), compared, contended })
+        });
         Self { program, against, watched: watched.collect(), width: columns.start }
     }
 
@@ -117,12 +152,21 @@ impl<'p> Monitor<'p> {
         if matches!(self.against, Against::Sra | Against::Ra) { access.fence_as_update(self.program.fence_location()) } else { access }
     }
 
+    /// The column of an access's location, and how stale a write of it the thread can use.
+    fn staleness(&self, state: &MonitorState, thread: ThreadId, access: Access) -> Option<(usize, u8)> {
+        let (column, first) = (self.watched[access.location()?.index()]?.column, thread.index() * self.thread_rows());
+        Some((column, state.stale.row(first)[column].min(state.stale.row(first + self.thread_rows() - 1)[column])))
+    }
+
+    /// The value of every stale write that an access could read, if they are known to share one.
+    pub fn only_stale_value(&self, state: &MonitorState, thread: ThreadId, access: Access) -> Option<Value> {
+        self.staleness(state, thread, access).filter(|&(_, level)| level == stale::ONE_VALUE).map(|(column, _)| state.previous[column].0)
+    }
+
     /// Whether the weak model lets this access give a graph that sc does not allow.
     pub fn can_deviate(&self, state: &MonitorState, thread: ThreadId, access: Access) -> bool {
         let access = self.seen_by(access);
-        let Some((column, _)) = access.location().and_then(|location| self.watched[location.index()]) else { return false };
-        let first = thread.index() * self.thread_rows();
-        let level = state.stale.row(first)[column].min(state.stale.row(first + self.thread_rows() - 1)[column]);
+        let Some((column, level)) = self.staleness(state, thread, access) else { return false };
         state.bound.row(thread.index())[column] == 1
             && match access {
                 Access::Load { .. } => level > stale::NONE,
@@ -145,8 +189,8 @@ impl<'p> Monitor<'p> {
     }
 
     /// Makes the latest write of a location, whose value is `old`, stale for everyone.
-    fn age(&self, state: &mut MonitorState, (column, compared): (usize, bool), old: Value, by_update: bool) {
-        let writable = !by_update && matches!(self.against, Against::Ra | Against::StrongCoh);
+    fn age(&self, state: &mut MonitorState, Watched { column, compared, contended }: Watched, old: Value, by_update: bool) {
+        let writable = contended && !by_update && matches!(self.against, Against::Ra | Against::StrongCoh);
         let same_value = state.previous[column].0 == old;
         for level in state.stale.column(column) {
             *level = match *level {
@@ -159,8 +203,8 @@ impl<'p> Monitor<'p> {
         state.previous[column].0 = if compared { old } else { 0 };
     }
 
-    fn track(&self, state: &mut MonitorState, thread: ThreadId, label: Label, watched: (usize, bool), old: Value) {
-        let (column, reads, writes) = (watched.0, label.read().is_some(), label.written().is_some());
+    fn track(&self, state: &mut MonitorState, thread: ThreadId, label: Label, watched: Watched, old: Value) {
+        let (column, reads, writes) = (watched.column, label.read().is_some(), label.written().is_some());
         self.track_bonds(&mut state.bound, thread.index(), column, writes);
         if writes {
             self.age(state, watched, old, reads);
@@ -219,7 +263,7 @@ impl MemorySystem for Monitor<'_> {
 
     fn initial(&self) -> MonitorState {
         let (threads, width) = (self.program.threads.len(), self.width);
-        let matrix = |rows| Matrix { cells: vec![0; rows * width], width };
+        let matrix = |rows| Matrix { cells: smallvec![0; rows * width], width };
         let location_rows = match self.against {
             Against::Tso => 2 * width,
             Against::Sra | Against::Ra => width,
@@ -229,7 +273,7 @@ impl MemorySystem for Monitor<'_> {
             memory: Sc::new(self.program).initial(),
             bound: matrix(threads + 2 * width),
             stale: matrix(threads * self.thread_rows() + location_rows),
-            previous: vec![(0, None); width],
+            previous: smallvec![(0, None); width],
         }
     }
 
@@ -260,13 +304,24 @@ impl MemorySystem for Monitor<'_> {
             key.push(value);
             key.push_index(threads.iter().position(|&thread| Some(thread) == writer).map_or(0, |position| position + 1));
         }
-        for (matrix, rows, bits) in [(&state.bound, 1, 1), (&state.stale, self.thread_rows(), 2)] {
+        Fidelity::Exact
+    }
+
+    /// More bonds and staler writes only ever allow more deviations.
+    fn extent(&self, state: &MonitorState, threads: &[ThreadId], set: &mut Vec<u64>) {
+        let (mut word, mut used) = (0, 0);
+        for (matrix, rows, bits) in [(&state.bound, 1, 1), (&state.stale, self.thread_rows(), 3)] {
             let own = threads.iter().map(|thread| &matrix.cells[thread.index() * rows * self.width..][..rows * self.width]);
-            for cells in own.chain([&matrix.cells[threads.len() * rows * self.width..]]).flat_map(|cells| cells.chunks(63 / bits)) {
-                key.push_bits(cells.iter().fold(0, |word, &cell| word << bits | u64::from(cell)));
+            for cells in own.chain([&matrix.cells[threads.len() * rows * self.width..]]).flat_map(|cells| cells.chunks(16)) {
+                used += bits * cells.len();
+                if used > 64 {
+                    set.push(std::mem::take(&mut word));
+                    used = bits * cells.len();
+                }
+                word = cells.iter().fold(word, |word, &level| word << bits | ((1 << level) - 1));
             }
         }
-        Fidelity::Exact
+        set.push(word);
     }
 
     fn is_symmetric(&self) -> bool {

@@ -28,6 +28,11 @@ impl Turn<'_> {
     pub(crate) fn establish(&self, note: String) {
         *lock(self.note) = Some(note);
     }
+
+    /// Takes that back, because something better has been shown.
+    pub(crate) fn retract(&self) {
+        *lock(self.note) = None;
+    }
 }
 
 /// `None` means that an attempt has nothing more to give.
@@ -35,8 +40,7 @@ pub(crate) type Attempt = Result<Option<Verdict>, Stop>;
 
 struct Lane<'a> {
     engine: Engine,
-    /// The steps of its first turn, which should take some tens of milliseconds.
-    steps: u64,
+    share: Share,
     attempt: Box<dyn Fn(&Turn<'_>) -> Attempt + Sync + 'a>,
     note: Mutex<Option<String>>,
 }
@@ -47,11 +51,28 @@ impl Lane<'_> {
     }
 }
 
-/// The steps of a first turn, by what a step is.
-pub(crate) mod steps {
-    pub(crate) const GRAPHS: u64 = 300_000;
-    pub(crate) const STATES: u64 = 20_000;
-    pub(crate) const LEMMAS: u64 = 8_000;
+/// How much an attempt gets.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    /// The steps of its first turn, which should take some tens of milliseconds.
+    pub(crate) steps: u64,
+    /// The length of its turns in a race.
+    weight: u32,
+}
+
+impl Share {
+    /// A graph search. One that has not met an endless loop in its first turn is likely to end.
+    pub(crate) const GRAPHS: Self = Self { steps: 300_000, weight: 32 };
+    /// One that checks each graph against the plain axioms.
+    pub(crate) const SLOW_GRAPHS: Self = Self { steps: 5_000, weight: 4 };
+    /// A forward search that is sure to end.
+    pub(crate) const STATES: Self = Self { steps: 50_000, weight: 6 };
+    /// A backward search.
+    pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 2 };
+    /// A backward search whose lemmas are wanted, even if another proof would be quicker.
+    pub(crate) const EXPLANATION: Self = Self { steps: 500_000, weight: 8 };
+    /// A search that is there to find bugs, and will most likely not end otherwise.
+    pub(crate) const BUGS: Self = Self { steps: 25_000, weight: 1 };
 }
 
 /// The attempts at one question, the most promising first.
@@ -60,7 +81,7 @@ pub(crate) struct Portfolio<'a> {
     lanes: Vec<Lane<'a>>,
 }
 
-const SLICE: Duration = Duration::from_millis(10);
+const SLICE: Duration = Duration::from_millis(4);
 const STACK_BYTES: usize = 32 << 20;
 
 impl<'a> Portfolio<'a> {
@@ -69,9 +90,9 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Adds an attempt, unless the settings ask for another engine.
-    pub(crate) fn add(&mut self, engine: Engine, steps: u64, attempt: impl Fn(&Turn<'_>) -> Attempt + Sync + 'a) {
+    pub(crate) fn add(&mut self, engine: Engine, share: Share, attempt: impl Fn(&Turn<'_>) -> Attempt + Sync + 'a) {
         if self.settings.engine.admits(engine) {
-            self.lanes.push(Lane { engine, steps, attempt: Box::new(attempt), note: Mutex::default() });
+            self.lanes.push(Lane { engine, share, attempt: Box::new(attempt), note: Mutex::default() });
         }
     }
 
@@ -85,7 +106,7 @@ impl<'a> Portfolio<'a> {
                 slow.push(lane);
                 break;
             }
-            match lane.run(budget.with_steps(lane.steps * self.settings.effort.unwrap_or(1)), 1) {
+            match lane.run(budget.with_steps(lane.share.steps * self.settings.effort.unwrap_or(1)), 1) {
                 Ok(Some(verdict)) => return Ok(Answer::new(verdict, lane.engine)),
                 Ok(None) => {}
                 Err(Stop::Effort) if self.settings.effort.is_none() => slow.push(lane),
@@ -128,9 +149,9 @@ fn race(lanes: &[&Lane<'_>], jobs: usize, budget: &Budget) -> Vec<(Engine, Attem
     let (cores, over) = (Arc::new(Cores::new(jobs)), Arc::new(AtomicBool::new(false)));
     let results = Mutex::new(Vec::new());
     std::thread::scope(|scope| {
-        for (index, lane) in lanes.iter().enumerate() {
-            // The most promising lane gets the longest turns, and any cores that are left over.
-            let (slice, own_jobs) = if index == 0 { (2 * SLICE, (jobs + 1).saturating_sub(lanes.len()).max(1)) } else { (SLICE, 1) };
+        for lane in lanes {
+            // Only the graph search can use the cores that are left over.
+            let (slice, own_jobs) = (SLICE * lane.share.weight, (jobs + 1).saturating_sub(lanes.len()).max(1));
             let (cores, over, results) = (Arc::clone(&cores), Arc::clone(&over), &results);
             let run = move || {
                 let (shared, since) = (Arc::clone(&cores), Mutex::new(cores.take()));

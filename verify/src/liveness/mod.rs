@@ -12,7 +12,7 @@ use acquit_models_decl::Explorer;
 use acquit_models_op::{Sc, StoreBuffers, Views};
 
 use crate::answer::count;
-use crate::portfolio::{Attempt, Portfolio, Turn, steps};
+use crate::portfolio::{Attempt, Portfolio, Turn, Share};
 use crate::{Answer, Engine, Model, Proof, Refusal, Settings, Verdict, fit, machine, robust};
 
 /// Whether every fair run ends. Runs in which an `assume` or an `assert` fails are discarded.
@@ -45,16 +45,16 @@ impl Question<'_> {
     fn answer(self, settings: Settings, budget: &Budget) -> Result<Answer, Refusal> {
         fit::require_modification_order(self.model, "notion of memory fairness")?;
         let mut portfolio = Portfolio::new(settings);
-        portfolio.add(Engine::Declarative, steps::GRAPHS, move |turn| self.by_graphs(turn));
-        portfolio.add(Engine::Operational, steps::STATES, move |turn| self.under_sc(turn));
+        portfolio.add(Engine::Declarative, Share::GRAPHS, move |turn| self.by_graphs(turn));
+        portfolio.add(Engine::Operational, Share::STATES, move |turn| self.under_sc(turn));
         if self.model != Model::Sc {
             // Under rc11 a cycle of a machine may or may not be allowed, which the axioms then say.
             let machines = if self.model == Model::Rc11 { &[Model::Ra, Model::StrongCoh][..] } else { &[self.model] };
             for &machine in machines {
-                portfolio.add(Engine::Operational, steps::STATES / 4, move |turn| self.on_machine(machine, turn));
+                portfolio.add(Engine::Operational, Share::BUGS, move |turn| self.on_machine(machine, turn));
             }
             if fit::has_few_locations(self.program) {
-                portfolio.add(Engine::Backward, steps::LEMMAS, move |turn| self.backwards(turn));
+                portfolio.add(Engine::Backward, Share::LEMMAS, move |turn| self.backwards(turn));
             }
         }
         let mut answer = portfolio.answer(self.model, budget)?;

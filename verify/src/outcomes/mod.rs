@@ -11,7 +11,7 @@ use acquit_lts::{Budget, Focus, Growing, Halt, MemorySystem, Run, Search, Stop, 
 use acquit_models_decl::Explorer;
 
 use crate::machine::{self, with_machine};
-use crate::portfolio::steps;
+use crate::portfolio::Share;
 use crate::{Doubt, Engine, Model, Refusal, Settings, fit};
 pub use refines::refines;
 pub use why_not::why_not;
@@ -77,7 +77,7 @@ pub fn outcomes(program: &Program, model: Model, settings: Settings, budget: &Bu
         (Engine::Declarative, _) => (of_graphs(program, model, settings, budget), Engine::Declarative),
         (Engine::Auto, _) => match (of_graphs(program, model, settings, budget), lossy) {
             (Err(Stop::Growth(growth)), None) if growth.what == Growing::Loop && model != Model::Rc11 => by_machine(budget),
-            (Err(Stop::Growth(growth)), Some(lossy)) if growth.what == Growing::Loop => match by_machine(&budget.with_steps(steps::STATES)) {
+            (Err(Stop::Growth(growth)), Some(lossy)) if growth.what == Growing::Loop => match by_machine(&budget.with_steps(Share::STATES.steps)) {
                 (Err(Stop::Effort), _) => backwards(lossy),
                 listed => listed,
             },

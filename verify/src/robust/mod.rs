@@ -8,7 +8,7 @@ use acquit_models_decl::{Execution, Explorer};
 use acquit_models_op::{Against, Monitor};
 
 use crate::answer::count;
-use crate::portfolio::{Attempt, Portfolio, Turn, steps};
+use crate::portfolio::{Attempt, Portfolio, Turn, Share};
 use crate::witness::{Replay, is_consistent, leading_to, schedule, shrink};
 use crate::{Answer, Engine, Model, Node, Problem, Proof, Refusal, Settings, Verdict, Witness, fit, machine};
 pub use discipline::Discipline;
@@ -30,14 +30,14 @@ pub fn robust(program: &Program, model: Model, against: Model, settings: Setting
         disciplines => disciplines.map(|disciplines| Proof { steps: disciplines.iter().map(Discipline::to_string).collect(), lemmas: Vec::new() }),
     };
     if let Some(proof) = obvious.filter(|_| settings.engine == Engine::Auto || model.is_within(against)) {
-        portfolio.add(settings.engine, 1, move |_| Ok(Some(Verdict::Holds(proof.clone()))));
+        portfolio.add(settings.engine, Share::STATES, move |_| Ok(Some(Verdict::Holds(proof.clone()))));
     }
     if fit::has_few_locations(program) {
-        portfolio.add(Engine::Operational, steps::STATES, |turn| question.by_monitor(&turn.budget));
+        portfolio.add(Engine::Operational, Share::STATES, |turn| question.by_monitor(&turn.budget));
     }
-    portfolio.add(Engine::Declarative, steps::STATES, |turn| question.by_graphs(None, turn));
+    portfolio.add(Engine::Declarative, Share::SLOW_GRAPHS, |turn| question.by_graphs(None, turn));
     if fit::has_open_loop(program) && (model == Model::Rc11 || against != Model::Sc) {
-        portfolio.add(Engine::Declarative, steps::STATES, |turn| question.by_graphs(Some(4), turn));
+        portfolio.add(Engine::Declarative, Share::SLOW_GRAPHS, |turn| question.by_graphs(Some(4), turn));
     }
     let mut answer = portfolio.answer(model, budget)?.warning(fit::admit(program, model)?);
     if let Verdict::Holds(proof) = &mut answer.verdict {
@@ -47,21 +47,20 @@ pub fn robust(program: &Program, model: Model, against: Model, settings: Setting
     Ok(answer)
 }
 
-/// The monitor for tso, sra, ra or strongcoh.
-pub(crate) fn monitor(program: &Program, model: Model) -> Monitor<'_> {
-    let against = match model {
+/// What a monitor watches for under tso, sra, ra or strongcoh.
+pub(crate) fn watched(model: Model) -> Against {
+    match model {
         Model::Tso => Against::Tso,
         Model::Ra => Against::Ra,
         Model::StrongCoh => Against::StrongCoh,
         _ => Against::Sra,
-    };
-    Monitor::new(program, against)
+    }
 }
 
-/// An access that can take the execution out of sc from this state.
-pub(crate) fn deviation<'m>(system: &Composition<'_, '_, Monitor<'m>>, state: &State<<Monitor<'m> as MemorySystem>::State>) -> Option<(ThreadId, Access)> {
-    let mut pending = (0..).map(ThreadId).zip(&state.locals).filter_map(|(thread, &local)| Some((thread, system.threads.pause(local).access()?)));
-    pending.find(|&(thread, access)| system.memory.can_deviate(&state.memory, thread, access))
+/// The accesses that can take the execution out of sc from this state.
+pub(crate) fn deviations<'m>(system: &Composition<'_, '_, Monitor<'m>>, state: &State<<Monitor<'m> as MemorySystem>::State>) -> impl Iterator<Item = (ThreadId, Access)> {
+    let pending = (0..).map(ThreadId).zip(&state.locals).filter_map(|(thread, &local)| Some((thread, system.threads.pause(local).access()?)));
+    pending.filter(|&(thread, access)| system.memory.can_deviate(&state.memory, thread, access))
 }
 
 #[derive(Clone, Copy)]
@@ -87,15 +86,15 @@ impl Question<'_> {
         }
         let compiled = machine::compiled(program, model);
         let mut threads = machine::threads(&compiled, Model::Sc);
-        let mut search = Search::new(&mut threads, monitor(&compiled, watched), Reductions::KEEPING_UPDATES);
+        let mut search = Search::new(&mut threads, Monitor::new(&compiled, self::watched(watched)), Reductions::KEEPING_UPDATES);
         let found = search.find(budget, |system, state| {
-            races_matter && system.threads.race(&state.locals).is_some() || deviation(system, state).is_some()
+            races_matter && system.threads.race(&state.locals).is_some() || deviations(system, state).next().is_some()
         })?;
         let Some((run, state)) = found else {
             let states = count(search.states(), "monitored state");
             return Ok(Some(Verdict::Holds(Proof::new(format!("in none of the {states} under sc can an access under {watched} go another way")))));
         };
-        for run in deviation(&search.system, &state).into_iter().flat_map(|(thread, access)| extensions(&compiled, &run, thread, access)) {
+        for run in deviations(&search.system, &state).flat_map(|(thread, access)| extensions(&compiled, &run, thread, access)) {
             if let Some(witness) = self.witness(&machine::decompiled(run, program, model), budget)? {
                 return Ok(Some(Verdict::Fails(Box::new(witness))));
             }

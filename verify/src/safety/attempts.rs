@@ -4,6 +4,7 @@ use acquit_lang::Program;
 use acquit_lossy::{Decision, Goal, Query, Strategy};
 use acquit_lts::{MemorySystem, Reductions, Search, Stop};
 use acquit_models_decl::Explorer;
+use acquit_models_op::Monitor;
 
 use super::facts::Finding;
 use crate::answer::count;
@@ -26,7 +27,7 @@ pub(super) enum Method {
 }
 
 /// A search that can prove nothing any more gives up after this many states, unless it is alone.
-const MOST_COARSE_STATES: usize = 1_000_000;
+const MOST_COARSE_STATES: usize = 250_000;
 /// Likewise once it tells states apart by this many writes of a location.
 const WIDEST_HORIZON: usize = 32;
 const PSI_BY_SWAPS: &str = "psi is sra with a swap for every store (Taming, section 8), which is how the program was run";
@@ -104,6 +105,7 @@ fn search<M: MemorySystem>(program: &Program, model: Model, memory: M, most: usi
     match result {
         Ok(Some(run)) => Ok(Some(Finding::Unsafe(model, run))),
         Ok(None) if search.is_exact() => {
+            turn.retract();
             let proof = format!("the {model} machine has {} in all, and none is a violation", count(search.states(), "reachable state"));
             Ok(Some(Finding::Safe(model, Proof::new(proof), None)))
         }
@@ -115,24 +117,30 @@ fn search<M: MemorySystem>(program: &Program, model: Model, memory: M, most: usi
     }
 }
 
+/// A failed round of a spin loop changes nothing that a violation depends on. So this leaves those
+/// out, and lets pass a stale read that could only be one.
 fn robustness(program: &Program, model: Model, turn: &Turn<'_>) -> Result<Finding, Stop> {
     let mut threads = machine::threads(program, model);
-    let mut search = Search::new(&mut threads, robust::monitor(program, model), Reductions::KEEPING_UPDATES);
+    let mut search = Search::new(&mut threads, Monitor::with_stale_values(program, robust::watched(model)), Reductions::ALL);
     let mut violated = false;
     let found = search.find(&turn.budget, |system, state| {
         violated = system.violation(state).is_some();
-        violated || robust::deviation(system, state).is_some()
+        violated
+            || robust::deviations(system, state).any(|(thread, access)| {
+                let stale = system.memory.only_stale_value(&state.memory, thread, access);
+                !stale.is_some_and(|value| system.threads.stays(state.locals[thread.index()], value))
+            })
     })?;
     Ok(match found {
         Some((run, _)) if violated => Finding::Unsafe(model, run),
         Some(_) => {
-            turn.establish(format!("not robust against {model}"));
+            turn.establish(format!("robustness does not carry a proof from sc to {model}"));
             Finding::Nothing
         }
         None => {
             let proof = Proof::new(format!("under sc there are {} in all, and none is a violation", count(search.states(), "monitored state")));
             // Where nothing synchronises the search looked for more races than sc has, never fewer.
-            Finding::Safe(Model::Sc, proof, Some((model, format!("the program is robust: every {model} execution is also one under sc"))))
+            Finding::Safe(Model::Sc, proof, Some((model, format!("the program is robust: apart from failed spins, every {model} execution is one under sc"))))
         }
     })
 }
@@ -142,10 +150,7 @@ fn lossy(program: &Program, model: Model, goal: Goal, strategy: Strategy, settin
     let query = Query::new(machine, goal, strategy).explained(settings.explain);
     Ok(match query.decide(&mut machine::threads(program, model), &turn.budget)? {
         Decision::Reachable(run) if goal == Goal::Violation => Finding::Unsafe(model, run),
-        Decision::Reachable(run) => {
-            turn.establish("under sra there is a write-write race, or a violation".to_owned());
-            Finding::Suspect(run)
-        }
+        Decision::Reachable(run) => Finding::Suspect(run),
         Decision::Unreachable(found) => {
             let step = match found.method {
                 acquit_lossy::Method::Lemmas(lemmas) => {

@@ -11,7 +11,7 @@ use acquit_lang::Program;
 use acquit_lossy::{Goal, Strategy};
 use acquit_lts::Budget;
 
-use crate::portfolio::{Portfolio, Turn, lock, steps};
+use crate::portfolio::{Portfolio, Turn, lock, Share};
 use crate::{Answer, Engine, Model, Refusal, Settings, Verdict, fit};
 use attempts::Method;
 use facts::Facts;
@@ -63,15 +63,17 @@ impl<'p> Checker<'p> {
     fn search(&self, model: Model, budget: &Budget) -> Result<Answer, Refusal> {
         let mut portfolio = Portfolio::new(self.settings);
         for method in self.ladder(model) {
-            let steps = match method {
-                // Those two check each stale access against the plain axioms.
-                Method::Graphs if matches!(model, Model::Psi | Model::Power) => steps::STATES / 4,
-                Method::Graphs | Method::ShallowGraphs => steps::GRAPHS,
-                Method::Lossy(_, _, Strategy::Guided) => steps::LEMMAS * if self.settings.explain { 16 } else { 1 },
-                Method::Machine(Model::Sc) | Method::Robustness(_) | Method::Lossy(..) => steps::STATES,
-                Method::Machine(_) => steps::STATES / 2,
+            let share = match method {
+                Method::Graphs if matches!(model, Model::Psi | Model::Power) => Share::SLOW_GRAPHS,
+                Method::Graphs => Share::GRAPHS,
+                Method::ShallowGraphs => Share::BUGS,
+                Method::Lossy(_, _, Strategy::Guided) if self.settings.explain => Share::EXPLANATION,
+                Method::Lossy(Model::Sra, Goal::Violation, _) if !model.is_within(Model::Sra) => Share::BUGS,
+                Method::Lossy(_, _, Strategy::Guided) => Share::LEMMAS,
+                Method::Machine(Model::Sc) | Method::Robustness(_) | Method::Lossy(..) => Share::STATES,
+                Method::Machine(_) => Share::BUGS,
             };
-            portfolio.add(method.engine(), steps, move |turn: &Turn<'_>| {
+            portfolio.add(method.engine(), share, move |turn: &Turn<'_>| {
                 let finding = method.run(&self.program, model, self.settings, turn)?;
                 lock(&self.facts).learn(&self.program, model, method.engine(), finding, &turn.budget)
             });
@@ -92,8 +94,9 @@ impl<'p> Checker<'p> {
             Model::Tso => vec![Robustness(bound), invariant(Model::Sra, plain), guided(bound, plain), Machine(bound)],
             Model::Psi => vec![Robustness(bound), invariant(bound, plain), guided(bound, plain), Machine(bound)],
             Model::Sra | Model::Power => vec![invariant(Model::Sra, plain), Robustness(Model::Sra), guided(Model::Sra, plain), Machine(Model::Sra)],
-            Model::Ra => vec![invariant(Model::Sra, plain), Robustness(bound), guided(Model::Sra, race_free), Machine(bound), guided(Model::Lra, plain)],
-            Model::Lra | Model::Wra => vec![invariant(Model::Sra, plain), guided(bound, plain), guided(Model::Sra, race_free)],
+            // The last cannot settle ra, but says how near the program is to being safe.
+            Model::Ra => vec![invariant(Model::Sra, race_free), Robustness(bound), guided(Model::Sra, race_free), Machine(bound), guided(Model::Lra, plain), guided(Model::Sra, plain)],
+            Model::Lra | Model::Wra => vec![invariant(Model::Sra, race_free), guided(bound, plain), guided(Model::Sra, race_free)],
             _ => vec![Robustness(Model::StrongCoh), guided(Model::StrongCoh, plain), Machine(Model::StrongCoh)],
         });
         match self.settings.engine {

@@ -7,7 +7,7 @@ use acquit_lts::{Budget, Composition, Focus, Reductions, Sc, Stop, Threads};
 use acquit_models_decl::Explorer;
 
 use super::Checker;
-use crate::portfolio::steps;
+use crate::portfolio::Share;
 use crate::{Engine, Model, Settings};
 
 /// The most checks that get a search of their own.
@@ -93,6 +93,6 @@ fn never_finishes(program: &Program, model: Model, budget: &Budget) -> bool {
     program.threads.iter().any(|thread| !thread.reachable()[thread.code.len()])
         || Explorer::new(program, model)
             .patience(128)
-            .find_outcome(&|_| true, &budget.with_steps(steps::STATES))
+            .find_outcome(&|_| true, &budget.with_steps(Share::STATES.steps))
             .is_ok_and(|found| found.witness.is_none() && !found.truncated)
 }

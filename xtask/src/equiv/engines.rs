@@ -57,11 +57,11 @@ fn check_all(case: &Case, program: &Program, expected: impl Fn(Model) -> Option<
     let (endless, writes_for_ever) = (case.sketch.endless, case.sketch.endless || case.sketch.spins_writing());
     let (remembering, mut all) = (Checker::new(program, Settings::default()), Vec::new());
     for &model in Model::ALL.iter().filter(|&&model| acquit_verify::admit(program, model).is_ok()) {
-        let mut verdicts = vec![("brute force", expected(model)), ("one checker for all models", holds(4_000, |budget| remembering.check(model, budget))?)];
+        let mut verdicts = vec![("brute force", expected(model)), ("one checker for all models", holds(6_000, |budget| remembering.check(model, budget))?)];
         // These have no end of graphs or states to go through where threads keep writing.
         let is_hopeless = |engine| engine == Engine::Declarative && endless || engine == Engine::Operational && !model.has_modification_order() && writes_for_ever;
         for &engine in Engine::ALL.iter().filter(|&&engine| !is_hopeless(engine)) {
-            verdicts.push((engine.name(), holds(4_000, |budget| Checker::new(program, Settings::default().engine(engine)).check(model, budget))?));
+            verdicts.push((engine.name(), holds(6_000, |budget| Checker::new(program, Settings::default().engine(engine)).check(model, budget))?));
         }
         all.push((model, agreed("safe", model, &verdicts)?));
     }
@@ -71,7 +71,7 @@ fn check_all(case: &Case, program: &Program, expected: impl Fn(Model) -> Option<
 pub(super) fn robustness(case: &Case) -> Result<(), String> {
     let program = &case.plain;
     for model in [Model::Tso, Model::Psi, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
-        let ask = |engine, against| holds(4_000, |budget| robust(program, model, against, Settings::default().engine(engine), budget));
+        let ask = |engine, against| holds(6_000, |budget| robust(program, model, against, Settings::default().engine(engine), budget));
         let is_sequential = |candidate: &super::candidates::Candidate| Model::Sc.check(&Execution::of(&candidate.run, program, model).graph).is_ok();
         let expected = case.candidates().filter(|_| case.sketch.always_finishes()).map(|candidates| allowed(candidates, model).all(is_sequential));
         let by_graphs = if case.sketch.endless { None } else { ask(Engine::Declarative, Model::Sc)? };
@@ -93,14 +93,14 @@ pub(super) fn fairness(case: &Case) -> Result<(), String> {
     }
     let (mut ends, mut moves_on) = (Vec::new(), Vec::new());
     for model in [Model::Sc, Model::Tso, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
-        let ask = |engine| holds(4_000, |budget| terminates(program, model, Settings::default().engine(engine), budget));
+        let ask = |engine| holds(6_000, |budget| terminates(program, model, Settings::default().engine(engine), budget));
         let mut verdicts = vec![("any engine", ask(Engine::Auto)?), ("backward search", ask(Engine::Backward)?)];
         if !case.sketch.endless {
             let by_graphs = within(100_000, |budget| Explorer::new(program, model).find_hang(budget))?;
             verdicts.extend([("the graphs", by_graphs.map(|found| found.witness.is_none())), ("the machine", machine_terminates(program, model)?)]);
         }
         ends.push((model, agreed("terminating", model, &verdicts)?));
-        moves_on.push((model, holds(4_000, |budget| progresses(program, model, Settings::default(), budget))?));
+        moves_on.push((model, holds(6_000, |budget| progresses(program, model, Settings::default(), budget))?));
     }
     monotone("terminating", &ends).and(monotone("progressing", &moves_on))
 }

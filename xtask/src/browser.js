@@ -1,0 +1,32 @@
+// Runs inside a report of Peterson's lock with a plain store, under sc, tso and ra.
+const log = document.body.appendChild(document.createElement("pre"));
+const check = (what, holds) => (log.textContent += `\n${holds ? "passed" : "FAILED"}: ${what}\n`);
+const press = (key) => document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true, cancelable: true }));
+const shown = () => [...document.querySelectorAll("[role=tabpanel]")].filter((panel) => panel.offsetHeight > 0);
+const text = (selector) => [...shown()[0].querySelectorAll(selector)].map((part) => part.textContent).join("|");
+const colours = () => ["body", "section:not([hidden]) .paper"].map((selector) => getComputedStyle(document.querySelector(selector))).map((style) => style.backgroundColor + style.fill);
+
+check("each model has a tab", [...document.querySelectorAll("[role=tab]")].map((tab) => tab.textContent).join() === "sc safe,tso unsafe,ra unsafe");
+check("it opens on the first witness", shown().length === 1 && text("h2").endsWith("unsafe under tso"));
+check("the stepper is at the start", text("output") === "step 0 of 6: the start");
+press("ArrowRight");
+check("the right arrow takes a step", text("output") === "step 1 of 6: P[0] writes flag[0] = 1");
+check("the source shows where the threads stand", shown()[0].querySelector(".source").children[7].dataset.threads === "P[0]");
+check("a writer cannot read what it overwrote", !text("tbody tr:nth-child(1) .chip").includes("flag[0] = 0"));
+check("the other thread still can", text("tbody tr:nth-child(2) .chip").includes("flag[0] = 0 (initial)"));
+check("the picture fades the steps to come", shown()[0].querySelectorAll(".event.later").length === 5);
+press("End");
+check("End goes to the stale read", text("output").startsWith("step 6 of 6") && text("output").includes("stale"));
+check("both threads are in their critical blocks", text("tbody").split("in a critical block").length === 3);
+press("ArrowLeft");
+check("the left arrow goes back", text("output").startsWith("step 5 of 6"));
+press("Home");
+check("Home goes to the start", text("output").startsWith("step 0 of 6"));
+const before = colours();
+press("t");
+check("t changes the page and the picture between light and dark", colours().every((colour, index) => colour !== before[index]));
+press("[");
+check("[ goes to the proof under sc", text("h2").endsWith("safe under sc") && text("dd").includes("critical blocks"));
+check("a comment stays text", text(".source").includes("<\/script></code><img") && !document.querySelector("img") && document.title === "peterson.acq");
+check("nothing else is loaded", performance.getEntriesByType("resource").length === 0);
+check("the end", true);
