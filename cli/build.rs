@@ -21,7 +21,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // `examples` is a link to the workspace's folder, which packaging follows. A checkout without
     // links has the folder itself one level up.
     let package = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
-    let root = [package.join("examples"), package.join("../examples")].into_iter().find(|folder| folder.is_dir()).ok_or("no examples folder")?;
+    let root = [package.join("examples"), package.join("../examples")]
+        .into_iter()
+        .find(|folder| folder.is_dir())
+        .ok_or("no examples folder")?;
     println!("cargo::rerun-if-changed={}", root.display());
     let mut files = Vec::new();
     collect(&root, &mut files)?;

@@ -9,13 +9,18 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 /// Verifies concurrent programs on weak memory, with no bound on loops.
 #[derive(Parser)]
-#[command(name = "acquit", version, propagate_version = true, after_help = "\
+#[command(
+    name = "acquit",
+    version,
+    propagate_version = true,
+    after_help = "\
 Examples:
   acquit examples peterson > peterson.acq
   acquit check peterson.acq -m all
   acquit fences peterson.acq -D SWAP=0 -m tso
 
-Exit code: 0 the property holds, 1 it fails, 2 bad input or usage, 3 unknown.")]
+Exit code: 0 the property holds, 1 it fails, 2 bad input or usage, 3 unknown."
+)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -24,7 +29,8 @@ pub(crate) struct Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Can an assertion, a critical block, a forbid clause or a race go wrong?
-    #[command(after_help = "Examples:\n  acquit check lock.acq -m tso,ra -D N=3\n  acquit check lock.acq --report lock.html\n  acquit examples dekker | acquit check - --explain")]
+    #[command(after_help = "Examples:\n  acquit check lock.acq -m tso,ra -D N=3\n  acquit check lock.acq --report \
+                            lock.html\n  acquit examples dekker | acquit check - --explain")]
     Check {
         #[command(flatten)]
         input: Input,
@@ -70,7 +76,8 @@ pub(crate) enum Command {
         against: Model,
     },
     /// Find the fewest fences that make a program safe, and print them as a diff
-    #[command(after_help = "Examples:\n  acquit fences lock.acq -m tso --write mended.acq\n  acquit fences lock.acq --redundant")]
+    #[command(after_help = "Examples:\n  acquit fences lock.acq -m tso --write mended.acq\n  acquit fences lock.acq \
+                            --redundant")]
     Fences(Fences),
     /// Is every final state of NEW a final state of OLD?
     #[command(after_help = "Example:\n  acquit refines optimised.acq original.acq -m sra")]
@@ -197,7 +204,8 @@ fn model(word: &str) -> Result<ModelChoice, String> {
         return Ok(ModelChoice::All);
     }
     name.parse().map(ModelChoice::One).map_err(|_| {
-        let names: Vec<_> = Model::ALL.iter().map(|model| model.name()).chain(ALIASES.map(|(alias, _)| alias)).collect();
+        let names: Vec<_> =
+            Model::ALL.iter().map(|model| model.name()).chain(ALIASES.map(|(alias, _)| alias)).collect();
         format!("the models are {}, or `all`", names.join(", "))
     })
 }
@@ -213,16 +221,25 @@ fn define(word: &str) -> Result<(String, i64), String> {
 }
 
 fn seconds(word: &str) -> Result<Duration, String> {
-    let seconds = word.trim_end_matches('s').parse::<f64>().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds, such as 30 or 0.5")?;
+    let seconds = word
+        .trim_end_matches('s')
+        .parse::<f64>()
+        .ok()
+        .filter(|&seconds| seconds >= 0.0)
+        .ok_or("expected a number of seconds, such as 30 or 0.5")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
 fn bytes(word: &str) -> Result<u64, String> {
     let word = word.to_ascii_uppercase();
     let (number, unit) = word.split_at(word.find(|c: char| c.is_alphabetic()).unwrap_or(word.len()));
-    let power = ["", "K", "M", "G", "T"].iter().position(|prefix| unit.strip_prefix(prefix).is_some_and(|rest| ["", "B", "IB"].contains(&rest)));
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|prefix| unit.strip_prefix(prefix).is_some_and(|rest| ["", "B", "IB"].contains(&rest)));
     let size = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
-    size.filter(|&size| size >= 1.0).map(|size| size as u64).ok_or_else(|| "expected a size, such as 512M or 2G".to_owned())
+    size.filter(|&size| size >= 1.0)
+        .map(|size| size as u64)
+        .ok_or_else(|| "expected a size, such as 512M or 2G".to_owned())
 }
 
 #[cfg(test)]
@@ -231,7 +248,9 @@ mod tests {
 
     #[test]
     fn sizes_take_units_in_any_spelling() {
-        for (word, size) in [("4096", 4096), ("2k", 2048), ("256M", 256 << 20), ("256MB", 256 << 20), ("1.5GiB", 3 << 29)] {
+        for (word, size) in
+            [("4096", 4096), ("2k", 2048), ("256M", 256 << 20), ("256MB", 256 << 20), ("1.5GiB", 3 << 29)]
+        {
             assert_eq!(bytes(word), Ok(size));
         }
         assert!(["", "M", "-1G", "0", "12X", "nan"].iter().all(|word| bytes(word).is_err()));

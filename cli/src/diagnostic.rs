@@ -46,13 +46,15 @@ const REACH: usize = 100;
 fn origin_and_snippet(source: &Source, span: Span, label: Option<&str>) -> Vec<annotate_snippets::Element<'static>> {
     let (text, position) = (source.text(), source.position(span));
     let (before, after) = text.split_at_checked(span.start as usize).unwrap_or((text, ""));
-    let (before, after) = (before.rsplit('\n').next().unwrap_or_default(), after.split('\n').next().unwrap_or_default());
+    let (before, after) =
+        (before.rsplit('\n').next().unwrap_or_default(), after.split('\n').next().unwrap_or_default());
     let before = &before[before.char_indices().rev().nth(REACH).map_or(0, |(at, _)| at)..];
     let after = &after[..after.char_indices().nth(REACH).map_or(after.len(), |(at, _)| at)];
     let inside = after.get(..span.range().len()).unwrap_or(after);
     let (start, line) = (plain(before).len(), format!("{}{} ", plain(before), plain(after)));
     let mark = AnnotationKind::Primary.span(start..start + plain(inside).len()).label(label.map(str::to_owned));
-    let (snippet, name) = (Snippet::source(line).line_start(position.line).annotation(mark), plain(source.name()).into_owned());
+    let (snippet, name) =
+        (Snippet::source(line).line_start(position.line).annotation(mark), plain(source.name()).into_owned());
     if before.chars().count() + 1 == position.column {
         return vec![snippet.path(name).into()];
     }
@@ -62,7 +64,11 @@ fn origin_and_snippet(source: &Source, span: Span, label: Option<&str>) -> Vec<a
 /// The source at each span, with a label.
 pub(crate) fn excerpts(source: &Source, marks: &[(Span, String)]) -> String {
     let groups = marks.iter().map(|(span, label)| {
-        Renderer::styled().render(&[Group::with_level(Level::ERROR).elements(origin_and_snippet(source, *span, Some(label)))]) + "\n"
+        Renderer::styled().render(&[Group::with_level(Level::ERROR).elements(origin_and_snippet(
+            source,
+            *span,
+            Some(label),
+        ))]) + "\n"
     });
     groups.collect()
 }

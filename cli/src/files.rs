@@ -10,7 +10,11 @@ use crate::diagnostic::Diagnostic;
 
 fn failure(verb: &str, path: &Path, error: &io::Error) -> Diagnostic {
     let reason = error.to_string();
-    Diagnostic::new(format!("cannot {verb} `{}`: {}", path.display(), reason.split(" (os error").next().unwrap_or_default()))
+    Diagnostic::new(format!(
+        "cannot {verb} `{}`: {}",
+        path.display(),
+        reason.split(" (os error").next().unwrap_or_default()
+    ))
 }
 
 /// Reads a file, or standard input for `-`.
@@ -22,7 +26,8 @@ pub(crate) fn read(path: &Path) -> Result<Source, Diagnostic> {
         File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes))
     };
     result.map_err(|error| failure("read", path, &error))?;
-    Source::decode(&path.to_string_lossy(), &bytes).map_err(|error| Diagnostic::new(format!("{}: {error}", path.display())))
+    Source::decode(&path.to_string_lossy(), &bytes)
+        .map_err(|error| Diagnostic::new(format!("{}: {error}", path.display())))
 }
 
 /// The files that some arguments stand for: a folder for the litmus tests in and below it, and a
@@ -41,7 +46,10 @@ fn expand_one(path: &Path, lists: &mut Vec<PathBuf>, found: &mut Vec<Result<Path
         _ if path.is_dir() => {
             let known = found.len();
             walk(path, found);
-            return found.extend((found.len() == known).then(|| Err(Diagnostic::new(format!("there is no .litmus file in `{}`", path.display())))));
+            return found.extend(
+                (found.len() == known)
+                    .then(|| Err(Diagnostic::new(format!("there is no .litmus file in `{}`", path.display())))),
+            );
         }
         _ if named_as_list => path,
         _ => return found.push(Ok(path.to_owned())),
@@ -54,7 +62,9 @@ fn expand_one(path: &Path, lists: &mut Vec<PathBuf>, found: &mut Vec<Result<Path
     match read(list) {
         Err(error) => found.push(Err(error)),
         Ok(source) => {
-            for line in source.text().lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', '%'])) {
+            for line in
+                source.text().lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['#', '%']))
+            {
                 expand_one(&list.parent().unwrap_or(Path::new("")).join(line), lists, found);
             }
         }
@@ -82,9 +92,13 @@ fn walk(folder: &Path, found: &mut Vec<Result<PathBuf, Diagnostic>>) {
 pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<(), Diagnostic> {
     let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     for (index, &output) in outputs.iter().enumerate() {
-        let is_program = output.exists() && output.extension().is_some_and(|extension| ["acq", "litmus"].iter().any(|ours| extension.eq_ignore_ascii_case(ours)));
+        let is_program = output.exists()
+            && output
+                .extension()
+                .is_some_and(|extension| ["acq", "litmus"].iter().any(|ours| extension.eq_ignore_ascii_case(ours)));
         if is_program || inputs.iter().chain(&outputs[..index]).any(|other| identity(other) == identity(output)) {
-            return Err(Diagnostic::new(format!("`{}` would be overwritten", output.display())).help("give each picture and report a name of its own"));
+            return Err(Diagnostic::new(format!("`{}` would be overwritten", output.display()))
+                .help("give each picture and report a name of its own"));
         }
     }
     Ok(())

@@ -9,12 +9,16 @@ use acquit_verify::{Listing, Model};
 
 /// herd7's options that take a value and change nothing here.
 const IGNORED: [&str; 6] = ["-macros", "-archcheck", "-optace", "-I", "-set-libdir", "-badexecs"];
-const KEPT: [(&str, &str); 4] = [("-model", "--model"), ("-cat", "--model"), ("-unroll", "--unroll"), ("-timeout", "--timeout")];
+const KEPT: [(&str, &str); 4] =
+    [("-model", "--model"), ("-cat", "--model"), ("-unroll", "--unroll"), ("-timeout", "--timeout")];
 
 /// Rewrites herd7's options as ours. A command line that starts as herd7's does means `litmus`.
 pub(crate) fn translate(mut words: Vec<OsString>) -> Vec<OsString> {
     let first = words.get(1).map(|word| word.to_string_lossy().to_ascii_lowercase()).unwrap_or_default();
-    if first.starts_with('@') || first.ends_with(".litmus") || IGNORED.iter().chain(KEPT.iter().map(|(theirs, _)| theirs)).any(|option| option.eq_ignore_ascii_case(&first)) {
+    if first.starts_with('@')
+        || first.ends_with(".litmus")
+        || IGNORED.iter().chain(KEPT.iter().map(|(theirs, _)| theirs)).any(|option| option.eq_ignore_ascii_case(&first))
+    {
         words.insert(1, "litmus".into());
     }
     let (mut words, mut translated) = (words.into_iter(), Vec::new());
@@ -53,15 +57,29 @@ pub(crate) struct Summary {
 
 impl Summary {
     pub(crate) fn of(program: &Program, litmus: &Litmus, model: Model, listing: &Listing) -> Self {
-        let count = |marked| listing.states.values().filter(|outcome| outcome.marked == marked).map(|outcome| outcome.executions.unwrap_or(1)).sum::<u64>();
+        let count = |marked| {
+            listing
+                .states
+                .values()
+                .filter(|outcome| outcome.marked == marked)
+                .map(|outcome| outcome.executions.unwrap_or(1))
+                .sum::<u64>()
+        };
         let (satisfying, others) = (count(true), count(false));
-        let names = || program.observables.iter().filter(|observable| observable.listed).map(|observable| &observable.name);
+        let names =
+            || program.observables.iter().filter(|observable| observable.listed).map(|observable| &observable.name);
         // Addresses come after numbers, by name.
         let mut states: Vec<_> = listing.states.keys().collect();
-        let order = |&value: &i64| litmus.pointee(value).map_or(Ok(value), |location| Err(&program.locations[location.index()].name));
+        let order = |&value: &i64| {
+            litmus.pointee(value).map_or(Ok(value), |location| Err(&program.locations[location.index()].name))
+        };
         states.sort_by(|one, two| one.iter().map(order).cmp(two.iter().map(order)));
         let states = states.into_iter().map(|state| {
-            names().zip(state).map(|(name, &value)| format!("{name}={};", program.show(value))).collect::<Vec<_>>().join(" ")
+            names()
+                .zip(state)
+                .map(|(name, &value)| format!("{name}={};", program.show(value)))
+                .collect::<Vec<_>>()
+                .join(" ")
         });
         // Of herd7's models, only rc11.cat looks for races.
         let undefined = listing.racy && model == Model::Rc11;
@@ -73,8 +91,20 @@ impl Summary {
         Self {
             test: litmus.name.clone(),
             states: states.collect(),
-            verdict: if undefined { "Undef" } else if holds { "Ok" } else { "No" },
-            observation: if satisfying == 0 { "Never" } else if others == 0 { "Always" } else { "Sometimes" },
+            verdict: if undefined {
+                "Undef"
+            } else if holds {
+                "Ok"
+            } else {
+                "No"
+            },
+            observation: if satisfying == 0 {
+                "Never"
+            } else if others == 0 {
+                "Always"
+            } else {
+                "Sometimes"
+            },
             positive,
             negative,
             flags: undefined.then_some("*undef*").into_iter().collect(),
@@ -93,7 +123,11 @@ impl Summary {
         };
         let mut text = format!("Test {name} {kind}\nStates {}\n", states.len());
         states.iter().for_each(|state| _ = writeln!(text, "{state}"));
-        _ = writeln!(text, "{}{verdict}\nWitnesses\nPositive: {positive} Negative: {negative}", if self.cut_off { "Loop " } else { "" });
+        _ = writeln!(
+            text,
+            "{}{verdict}\nWitnesses\nPositive: {positive} Negative: {negative}",
+            if self.cut_off { "Loop " } else { "" }
+        );
         self.flags.iter().for_each(|flag| _ = writeln!(text, "Flag {flag}"));
         _ = writeln!(text, "Condition {}\nObservation {name} {observation} {satisfying} {others}", litmus.claim);
         _ = writeln!(text, "Time {name} {:.2}\nHash={:032x}\n", time.as_secs_f64(), fingerprint(program.source.text()));
@@ -104,5 +138,7 @@ impl Summary {
 /// FNV-1a of the words of a text, so that the way it was saved makes no difference.
 fn fingerprint(text: &str) -> u128 {
     let bytes = text.split_whitespace().flat_map(str::bytes);
-    bytes.fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, |hash: u128, byte| (hash ^ u128::from(byte)).wrapping_mul(0x0100_0000_0000_0000_0000_013b))
+    bytes.fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, |hash: u128, byte| {
+        (hash ^ u128::from(byte)).wrapping_mul(0x0100_0000_0000_0000_0000_013b)
+    })
 }

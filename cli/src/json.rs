@@ -116,7 +116,10 @@ fn number(node: Node) -> usize {
 }
 
 fn edges(edges: &[acquit_verify::Edge]) -> Vec<serde_json::Value> {
-    edges.iter().map(|edge| json!({ "from": number(edge.from), "relation": edge.relation, "to": number(edge.to) })).collect()
+    edges
+        .iter()
+        .map(|edge| json!({ "from": number(edge.from), "relation": edge.relation, "to": number(edge.to) }))
+        .collect()
 }
 
 pub(crate) fn witness(story: Story<'_>) -> serde_json::Value {
@@ -150,7 +153,9 @@ pub(crate) fn witness(story: Story<'_>) -> serde_json::Value {
 
 fn problem(story: Story<'_>) -> serde_json::Value {
     let program = story.program;
-    let state = |values: &[(String, Value)]| values.iter().map(|(name, number)| (name.clone(), value(program, *number))).collect::<Map<_, _>>();
+    let state = |values: &[(String, Value)]| {
+        values.iter().map(|(name, number)| (name.clone(), value(program, *number))).collect::<Map<_, _>>()
+    };
     let at = |&(thread, span): &(_, Span)| place(program, story.thread(thread), span);
     match &story.witness.problem {
         &Problem::Fault(thread, fault, span) => {
@@ -163,7 +168,9 @@ fn problem(story: Story<'_>) -> serde_json::Value {
         }
         Problem::Critical(inside) => json!({ "kind": "critical", "places": inside.each_ref().map(at) }),
         Problem::Race(steps) => json!({ "kind": "race", "steps": steps.map(|step| step + 1) }),
-        Problem::Forbidden(span, values) => json!({ "kind": "forbid", "line": story.line(*span), "state": state(values) }),
+        Problem::Forbidden(span, values) => {
+            json!({ "kind": "forbid", "line": story.line(*span), "state": state(values) })
+        }
         Problem::Outcome(values) => json!({ "kind": "outcome", "state": state(values) }),
         Problem::Cycle { model, axiom, edges: cycle, reordered, .. } => {
             json!({ "kind": "cycle", "model": model.name(), "axiom": axiom, "cycle": edges(cycle), "reordered": reordered.map(|steps| steps.map(|step| step + 1)) })

@@ -29,7 +29,11 @@ fn resident_bytes() -> u64 {
 }
 
 /// Runs a job on a thread of its own. One that does not heed its budget in time is left behind.
-pub(crate) fn supervise<T: Send + 'static>(options: &Options, what: &str, job: impl FnOnce(&Budget) -> T + Send + 'static) -> Result<T, Stop> {
+pub(crate) fn supervise<T: Send + 'static>(
+    options: &Options,
+    what: &str,
+    job: impl FnOnce(&Budget) -> T + Send + 'static,
+) -> Result<T, Stop> {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
         _ = ctrlc::set_handler(|| {
@@ -42,7 +46,10 @@ pub(crate) fn supervise<T: Send + 'static>(options: &Options, what: &str, job: i
     // What an earlier job freed may still be resident, and is no fault of this one.
     let most = options.max_memory.max(resident_bytes() + options.max_memory / 16);
     let ((sender, receiver), own) = (mpsc::channel(), budget.clone());
-    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || _ = sender.send(job(&own))).map_err(|_| Stop::Memory)?;
+    std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(move || _ = sender.send(job(&own)))
+        .map_err(|_| Stop::Memory)?;
     let (mut bar, mut stopped) = (None, None::<Instant>);
     let result = loop {
         match receiver.recv_timeout(POLL) {
@@ -62,8 +69,16 @@ pub(crate) fn supervise<T: Send + 'static>(options: &Options, what: &str, job: i
             break Err(stop);
         }
         if start.elapsed() > QUIET {
-            let doing = budget.progress().map_or_else(|| "working".to_owned(), |now| format!("{}, {} {}", now.engine, HumanCount(now.count as u64), now.unit));
-            let message = format!("{}: {doing}, {}, {} s", crate::text::plain(what), HumanBytes(resident), start.elapsed().as_secs());
+            let doing = budget.progress().map_or_else(
+                || "working".to_owned(),
+                |now| format!("{}, {} {}", now.engine, HumanCount(now.count as u64), now.unit),
+            );
+            let message = format!(
+                "{}: {doing}, {}, {} s",
+                crate::text::plain(what),
+                HumanBytes(resident),
+                start.elapsed().as_secs()
+            );
             bar.get_or_insert_with(spinner).set_message(message);
         }
     };
@@ -73,5 +88,7 @@ pub(crate) fn supervise<T: Send + 'static>(options: &Options, what: &str, job: i
 
 /// A line on standard error, which shows only on a terminal.
 fn spinner() -> ProgressBar {
-    ProgressBar::new_spinner().with_style(ProgressStyle::with_template("{spinner} {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner()))
+    ProgressBar::new_spinner().with_style(
+        ProgressStyle::with_template("{spinner} {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner()),
+    )
 }

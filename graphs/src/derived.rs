@@ -32,9 +32,11 @@ impl<'g> Relations<'g> {
             (Some(first), Some(second)) => first == second && a < b,
             (first, second) => first < second,
         });
-        let same_location = Relation::from_fn(size, |a, b| graph[a].location().is_some() && graph[a].location() == graph[b].location());
+        let same_location =
+            Relation::from_fn(size, |a, b| graph[a].location().is_some() && graph[a].location() == graph[b].location());
         let position = |write: EventId| (graph[write].thread.is_some(), graph.rank(write), write);
-        let ordered = |&(a, b): &(EventId, EventId)| graph[a].writes() && graph[b].writes() && position(a) < position(b);
+        let ordered =
+            |&(a, b): &(EventId, EventId)| graph[a].writes() && graph[b].writes() && position(a) < position(b);
         let mo = Relation::from_pairs(size, same_location.pairs().filter(ordered));
         let rf = Relation::from_pairs(size, graph.ids().filter_map(|read| Some((graph.source(read)?, read))));
         let rf_inverse = rf.inverse().named("rf⁻¹");

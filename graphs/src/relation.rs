@@ -44,7 +44,9 @@ impl Relation {
     /// The given pairs.
     pub fn from_pairs(size: usize, pairs: impl IntoIterator<Item = (EventId, EventId)>) -> Self {
         let mut relation = Self::empty(size);
-        pairs.into_iter().for_each(|(from, to)| relation.bits[from.0 * relation.stride + to.0 / 64] |= 1 << (to.0 % 64));
+        pairs
+            .into_iter()
+            .for_each(|(from, to)| relation.bits[from.0 * relation.stride + to.0 / 64] |= 1 << (to.0 % 64));
         relation
     }
 
@@ -190,7 +192,8 @@ impl Relation {
     pub fn linearise(&self) -> Option<Vec<EventId>> {
         let mut waiting = vec![0; self.size];
         self.pairs().for_each(|(_, to)| waiting[to.0] += 1);
-        let mut ready: std::collections::BTreeSet<_> = (0..self.size).filter(|&event| waiting[event] == 0).map(EventId).collect();
+        let mut ready: std::collections::BTreeSet<_> =
+            (0..self.size).filter(|&event| waiting[event] == 0).map(EventId).collect();
         let mut order = Vec::new();
         while let Some(event) = ready.pop_first() {
             order.push(event);

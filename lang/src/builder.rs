@@ -1,10 +1,7 @@
 //! Emits the code of one thread: registers, jumps, constant folding and the limits on size.
 
 use crate::syntax::{Expr, Infix, Prefix};
-use crate::{
-    BinaryOp, Condition, Error, Instruction, Op, Operand, Pc, Register, Span, Test, Thread,
-    Variable, limits,
-};
+use crate::{BinaryOp, Condition, Error, Instruction, Op, Operand, Pc, Register, Span, Test, Thread, Variable, limits};
 
 /// A position to jump to, which need not be known yet.
 #[derive(Clone, Copy, Debug)]
@@ -265,7 +262,11 @@ pub(crate) trait Lowering<'a>: Sized {
             }
             let right = self.value(right)?;
             self.builder().bind(end);
-            return if decided { Ok(i64::from(decisive).into()) } else { self.builder().compute(BinaryOp::Ne, right, 0, span) };
+            return if decided {
+                Ok(i64::from(decisive).into())
+            } else {
+                self.builder().compute(BinaryOp::Ne, right, 0, span)
+            };
         }
         let target = self.builder().register(span)?;
         let truth = |value| Op::Compute { target, op: BinaryOp::Ne, left: value, right: 0.into() };

@@ -26,8 +26,12 @@ pub fn remove_fences(program: &Program, fences: impl IntoIterator<Item = Span>) 
         match after.strip_prefix(';').map(|rest| rest.trim_start_matches([' ', '\t'])) {
             _ if is_table => (start..end, " ".repeat(end - start)),
             // In C it could be the whole body of an `if`, so its `;` stays unless a statement precedes it.
-            _ if program.litmus.is_some() && !before.trim_end().ends_with([';', '{', '}']) => (start..end, String::new()),
-            Some(rest) if rest.starts_with('\n') && before.ends_with('\n') => (before.len()..text.len() - rest.len() + 1, String::new()),
+            _ if program.litmus.is_some() && !before.trim_end().ends_with([';', '{', '}']) => {
+                (start..end, String::new())
+            }
+            Some(rest) if rest.starts_with('\n') && before.ends_with('\n') => {
+                (before.len()..text.len() - rest.len() + 1, String::new())
+            }
             Some(rest) if rest.starts_with('\n') => (before.len()..text.len() - rest.len(), String::new()),
             Some(rest) => (start..text.len() - rest.len(), String::new()),
             None => (start..end, "0".to_owned()),

@@ -29,12 +29,7 @@ impl Error {
     }
 
     /// An unknown name, with the closest known one as a suggestion.
-    pub(crate) fn unknown<'a>(
-        span: Span,
-        what: &str,
-        name: &str,
-        known: impl IntoIterator<Item = &'a str>,
-    ) -> Self {
+    pub(crate) fn unknown<'a>(span: Span, what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let error = Self::new(span, format!("unknown {what} `{}`", abridged(name)));
         let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
         let closest = known

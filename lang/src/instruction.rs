@@ -246,14 +246,7 @@ pub enum Op {
     /// Reads and writes a location in one step, and gives the old value.
     Update { target: Register, address: Address, op: UpdateOp, operand: Operand, order: Order },
     /// Swaps in `new` if the old value is `expected`, and else is a load with the order `failure`.
-    Cas {
-        target: Register,
-        address: Address,
-        expected: Operand,
-        new: Operand,
-        order: Order,
-        failure: Order,
-    },
+    Cas { target: Register, address: Address, expected: Operand, new: Operand, order: Order, failure: Order },
     /// A fence.
     Fence(Order),
     /// Gives any value of `low..high`.
@@ -322,7 +315,9 @@ impl Op {
             | Self::Assume(a)
             | Self::Assert(a) => (None, vec![a]),
             Self::Copy { target, value } => (Some(target), vec![value]),
-            Self::Compute { target, left: a, right: b, .. } | Self::Choose { target, low: a, high: b } => (Some(target), vec![a, b]),
+            Self::Compute { target, left: a, right: b, .. } | Self::Choose { target, low: a, high: b } => {
+                (Some(target), vec![a, b])
+            }
             Self::Load { target, address, .. } => (Some(target), vec![&mut address.index]),
             Self::Store { address, value, .. } => (None, vec![&mut address.index, value]),
             Self::Update { target, address, operand, .. } => (Some(target), vec![&mut address.index, operand]),

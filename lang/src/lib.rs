@@ -29,8 +29,8 @@ pub use error::Error;
 pub use instruction::{Address, BinaryOp, Instruction, Op, Operand, Order, Test, UpdateOp};
 pub use litmus::{Architecture, Litmus, Quantifier};
 pub use program::{
-    Condition, Location, LocationId, Observable, Pc, Place, Program, Register, Site, Subject,
-    Thread, ThreadId, Value, Variable, Wrap,
+    Condition, Location, LocationId, Observable, Pc, Place, Program, Register, Site, Subject, Thread, ThreadId, Value,
+    Variable, Wrap,
 };
 pub use source::{Position, Source, Span};
 

@@ -26,7 +26,12 @@ pub(crate) type Parsed<'a, T> = nom::IResult<Input<'a>, T, Fault>;
 #[derive(Debug)]
 pub(crate) enum Fault {
     /// Something else stands at `found`. `after` is the end of the token before it.
-    Expected { what: &'static str, quoted: bool, after: usize, found: usize },
+    Expected {
+        what: &'static str,
+        quoted: bool,
+        after: usize,
+        found: usize,
+    },
     Other(Box<Error>),
 }
 
@@ -202,10 +207,7 @@ pub(crate) fn unspaced(input: Input<'_>) -> Parsed<'_, Input<'_>> {
 }
 
 /// Runs `parser` one level deeper, within [`limits::NESTING`].
-pub(crate) fn nested<'a, T>(
-    mut input: Input<'a>,
-    parser: impl FnOnce(Input<'a>) -> Parsed<'a, T>,
-) -> Parsed<'a, T> {
+pub(crate) fn nested<'a, T>(mut input: Input<'a>, parser: impl FnOnce(Input<'a>) -> Parsed<'a, T>) -> Parsed<'a, T> {
     if input.extra.depth >= limits::NESTING {
         return fail(Error::limit(span_of(input.take(0)), "nested too deeply", limits::NESTING));
     }
@@ -327,10 +329,7 @@ pub(crate) fn prefixed<'a>(
 }
 
 /// A number, a bracketed expression, a name, a call or an indexed name.
-pub(crate) fn primary<'a>(
-    input: Input<'a>,
-    expr: fn(Input<'a>) -> Parsed<'a, Expr<'a>>,
-) -> Parsed<'a, Expr<'a>> {
+pub(crate) fn primary<'a>(input: Input<'a>, expr: fn(Input<'a>) -> Parsed<'a, Expr<'a>>) -> Parsed<'a, Expr<'a>> {
     let literal = number.map(|(value, span)| Expr { kind: ExprKind::Number(value), span });
     let bracketed = |input| {
         let (rest, open) = symbol("(")(input)?;

@@ -3,9 +3,7 @@
 //! Each function gives the changed program, or `None` where the transformation does not apply.
 //! Instructions keep their positions, so a site means the same before and after.
 
-use crate::{
-    Instruction, LocationId, Op, Order, Pc, Program, Register, Site, Subject, ThreadId, UpdateOp,
-};
+use crate::{Instruction, LocationId, Op, Order, Pc, Program, Register, Site, Subject, ThreadId, UpdateOp};
 
 /// Two accesses of fixed locations in one thread, the second always straight after the first.
 struct Pair {
@@ -65,7 +63,8 @@ pub fn eliminate_load_after_store(program: &Program, first: Site) -> Option<Prog
 /// sound in general: see the two functions below for the cases that are.
 pub fn reorder(program: &Program, first: Site) -> Option<Program> {
     let pair = Pair::at(program, first).filter(|pair| pair.locations[0] != pair.locations[1])?;
-    let feeds = |from: Op, to: Op| from.target().is_some_and(|set| to.uses().chain(to.target()).any(|used| used == set));
+    let feeds =
+        |from: Op, to: Op| from.target().is_some_and(|set| to.uses().chain(to.target()).any(|used| used == set));
     let [one, two] = pair.ops;
     if feeds(one, two) || feeds(two, one) {
         return None;
@@ -100,7 +99,11 @@ pub fn sequentialise(program: &Program, first: ThreadId, second: ThreadId) -> Op
     let host = &mut changed.threads[first.index()];
     let (start, offset) = (host.code.len() as u32, host.registers);
     host.registers += program.threads[second.index()].registers;
-    host.code.extend(moved.into_iter().map(|instruction| Instruction { op: relocated(instruction.op, start, offset), ..instruction }));
+    host.code.extend(
+        moved
+            .into_iter()
+            .map(|instruction| Instruction { op: relocated(instruction.op, start, offset), ..instruction }),
+    );
     for observable in &mut changed.observables {
         if let Subject::Register(thread, register) = observable.subject
             && thread == second

@@ -75,7 +75,8 @@ impl<D: Domain> acquit_wsts::System for Backward<D> {
     }
 
     fn holds_initially(&self, config: &Self::Config) -> bool {
-        self.0.space().words.iter().all(|words| config.states[words.start] & 1 == 1) && self.0.holds_initially(&config.facts)
+        self.0.space().words.iter().all(|words| config.states[words.start] & 1 == 1)
+            && self.0.holds_initially(&config.facts)
     }
 
     fn predecessors(&self, config: &Self::Config, out: &mut Vec<(ThreadId, Self::Config)>) {
@@ -85,7 +86,10 @@ impl<D: Domain> acquit_wsts::System for Backward<D> {
             let targets = space.part(&config.states, thread);
             for (action, edges) in transitions {
                 let mut sources = SmallVec::<[u64; 4]>::from_elem(0, targets.len());
-                edges.iter().filter(|&&(_, to)| bits::contains(targets, to)).for_each(|&(from, _)| bits::insert(&mut sources, from));
+                edges
+                    .iter()
+                    .filter(|&&(_, to)| bits::contains(targets, to))
+                    .for_each(|&(from, _)| bits::insert(&mut sources, from));
                 if sources.iter().all(|&word| word == 0) {
                     continue;
                 }
@@ -120,7 +124,10 @@ impl<D: Domain> acquit_wsts::System for Backward<D> {
         });
         // The first few local states of each thread that the configuration leaves out.
         let share = (64 / space.words.len()).clamp(1, 32);
-        let missing = space.words.iter().fold(0u64, |bits, words| bits << share | !config.states[words.start] & ((1 << share) - 1));
+        let missing = space
+            .words
+            .iter()
+            .fold(0u64, |bits, words| bits << share | !config.states[words.start] & ((1 << share) - 1));
         u128::from(facts) << 64 | u128::from(missing)
     }
 }

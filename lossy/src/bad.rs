@@ -22,7 +22,9 @@ type Case = (Vec<Local>, Vec<(LocationId, Value)>);
 /// The locations that a thread stores to, with a plain store that another thread's write could race with.
 pub(crate) fn contended_store(space: &Space<'_>, thread: ThreadId, local: Local) -> Option<LocationId> {
     match space.pause(thread, local)?.access()? {
-        Access::Store { location, order, .. } if order != Order::NonAtomic && space.has_two_writers(location) => Some(location),
+        Access::Store { location, order, .. } if order != Order::NonAtomic && space.has_two_writers(location) => {
+            Some(location)
+        }
         _ => None,
     }
 }
@@ -59,19 +61,27 @@ impl<'d, D: Domain> Bad<'d, D> {
 
     /// The facts that some locations have these values last.
     fn latest(&self, values: impl IntoIterator<Item = (LocationId, Value)>) -> Option<D::Facts> {
-        let mut written = values.into_iter().filter(|&(location, _)| !self.domain.space().kinds_at(location).is_empty());
-        written.try_fold(D::Facts::default(), |facts, (location, value)| self.domain.and_latest(&facts, location, value))
+        let mut written =
+            values.into_iter().filter(|&(location, _)| !self.domain.space().kinds_at(location).is_empty());
+        written
+            .try_fold(D::Facts::default(), |facts, (location, value)| self.domain.and_latest(&facts, location, value))
     }
 
     pub(crate) fn violations(&mut self) -> Result<(), Stop> {
         let space = self.domain.space();
         let mut earlier: Vec<(ThreadId, Vec<Local>, BTreeMap<Label, Vec<Local>>)> = Vec::new();
         for (thread, automaton) in space.program().thread_ids().zip(&space.closed.automata) {
-            self.add(&[(thread, &self.locals(thread, |pause| matches!(pause.halt(), Some(Halt::Faulted(_)))))], D::Facts::default())?;
+            self.add(
+                &[(thread, &self.locals(thread, |pause| matches!(pause.halt(), Some(Halt::Faulted(_)))))],
+                D::Facts::default(),
+            )?;
             let critical = self.locals(thread, |pause| pause.critical.is_some());
             let mut exposed: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for (local, state) in automaton.states.iter().enumerate() {
-                state.iter().flat_map(|&state| space.closed.threads.exposed(state)).for_each(|label| exposed.entry(label).or_default().push(local));
+                state
+                    .iter()
+                    .flat_map(|&state| space.closed.threads.exposed(state))
+                    .for_each(|label| exposed.entry(label).or_default().push(local));
             }
             for (other, other_critical, other_exposed) in &earlier {
                 self.add(&[(*other, other_critical), (thread, &critical)], D::Facts::default())?;
@@ -84,14 +94,20 @@ impl<'d, D: Domain> Bad<'d, D> {
             earlier.push((thread, critical, exposed));
         }
         let forbidden = &space.program().forbidden;
-        if forbidden.is_empty() { Ok(()) } else { self.ends(&|state| forbidden.iter().any(|condition| condition.holds(state) != Some(false))) }
+        if forbidden.is_empty() {
+            Ok(())
+        } else {
+            self.ends(&|state| forbidden.iter().any(|condition| condition.holds(state) != Some(false)))
+        }
     }
 
     /// Every thread has finished, in a final state that is `wanted`.
     pub(crate) fn ends(&mut self, wanted: &dyn Fn(&[Value]) -> bool) -> Result<(), Stop> {
         let space = self.domain.space();
         let (program, threads) = (space.program(), &space.closed.threads);
-        let registers = |thread: ThreadId, local: Local| space.closed.automata[thread.index()].states[local].map_or(&[][..], |state| threads.registers(state));
+        let registers = |thread: ThreadId, local: Local| {
+            space.closed.automata[thread.index()].states[local].map_or(&[][..], |state| threads.registers(state))
+        };
         let mut choices: Vec<Vec<Case>> = Vec::new();
         for thread in program.thread_ids() {
             let mut by_registers: BTreeMap<_, Vec<_>> = BTreeMap::new();
@@ -102,28 +118,54 @@ impl<'d, D: Domain> Bad<'d, D> {
         }
         for (index, observable) in program.observables.iter().enumerate() {
             if let (Subject::Location(location), true) = (observable.subject, threads.interpreter().observes(index)) {
-                choices.push(space.closed.values[location.index()].iter().map(|&value| (Vec::new(), vec![(location, value)])).collect());
+                choices.push(
+                    space.closed.values[location.index()]
+                        .iter()
+                        .map(|&value| (Vec::new(), vec![(location, value)]))
+                        .collect(),
+                );
             }
         }
         let mut state = Vec::new();
         self.add_combinations(&choices, |cases| {
-            let latest = |wanted| cases.iter().flat_map(|case| &case.1).find(|(location, _)| *location == wanted).map_or(0, |&(_, value)| value);
+            let latest = |wanted| {
+                cases
+                    .iter()
+                    .flat_map(|case| &case.1)
+                    .find(|(location, _)| *location == wanted)
+                    .map_or(0, |&(_, value)| value)
+            };
             threads.interpreter().observe(|thread| registers(thread, cases[thread.index()].0[0]), latest, &mut state);
             wanted(&state)
         })
     }
 
     /// Adds each `wanted` way to take one case from every choice. The first choices are the threads'.
-    fn add_combinations(&mut self, choices: &[Vec<Case>], mut wanted: impl FnMut(&[&Case]) -> bool) -> Result<(), Stop> {
+    fn add_combinations(
+        &mut self,
+        choices: &[Vec<Case>],
+        mut wanted: impl FnMut(&[&Case]) -> bool,
+    ) -> Result<(), Stop> {
         let mut digits = vec![0; choices.len()];
         while choices.iter().all(|cases| !cases.is_empty()) {
             self.meter.tick(self.configs.len())?;
             let cases: Vec<_> = choices.iter().zip(&digits).map(|(cases, &digit)| &cases[digit]).collect();
-            if let Some(facts) = wanted(&cases).then(|| self.latest(cases.iter().flat_map(|case| case.1.iter().copied()))).flatten() {
-                let threads: Vec<_> = self.domain.space().program().thread_ids().zip(&cases).map(|(thread, case)| (thread, &case.0[..])).collect();
+            if let Some(facts) =
+                wanted(&cases).then(|| self.latest(cases.iter().flat_map(|case| case.1.iter().copied()))).flatten()
+            {
+                let threads: Vec<_> = self
+                    .domain
+                    .space()
+                    .program()
+                    .thread_ids()
+                    .zip(&cases)
+                    .map(|(thread, case)| (thread, &case.0[..]))
+                    .collect();
                 self.add(&threads, facts)?;
             }
-            let Some(position) = digits.iter().zip(choices).position(|(digit, cases)| digit + 1 < cases.len()) else { break };
+            let Some(position) = digits.iter().zip(choices).position(|(digit, cases)| digit + 1 < cases.len()) else {
+                break;
+            };
             digits[position] += 1;
             digits[..position].fill(0);
         }
@@ -136,7 +178,9 @@ impl<'d, D: Domain> Bad<'d, D> {
         for thread in space.program().thread_ids() {
             let mut stores: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for local in space.locals(thread) {
-                contended_store(space, thread, local).into_iter().for_each(|location| stores.entry(location).or_default().push(local));
+                contended_store(space, thread, local)
+                    .into_iter()
+                    .for_each(|location| stores.entry(location).or_default().push(local));
             }
             for (location, locals) in stores {
                 for facts in space.kinds_at(location).filter_map(|kind| self.domain.stale(thread, kind)) {
@@ -178,7 +222,10 @@ impl<'d, D: Domain> Bad<'d, D> {
         let space = self.domain.space();
         for &(label, to) in &space.closed.automata[thread.index()].edges[path[path.len() - 1]] {
             let mut values = values.clone();
-            let agrees = label.location().zip(label.read()).is_none_or(|(location, value)| *values.entry(location).or_insert(value) == value);
+            let agrees = label
+                .location()
+                .zip(label.read())
+                .is_none_or(|(location, value)| *values.entry(location).or_insert(value) == value);
             if !label.is_idle() || !agrees || space.pause(thread, to).is_none_or(|pause| pause.entered) {
                 continue;
             }

@@ -19,7 +19,8 @@ struct Cell {
 
 impl Cell {
     fn with_value(self, value: Option<Value>) -> Option<Self> {
-        (self.value.is_none() || value.is_none() || self.value == value).then_some(Self { value: self.value.or(value), ..self })
+        (self.value.is_none() || value.is_none() || self.value == value)
+            .then_some(Self { value: self.value.or(value), ..self })
     }
 }
 
@@ -43,7 +44,9 @@ impl Word {
     fn embeds(&self, length: usize, message: impl Fn(usize) -> Cell, pointer: impl Fn(usize) -> usize) -> bool {
         let mut end = length;
         self.cells.iter().enumerate().rev().all(|(index, cell)| {
-            let fits = |&at: &usize| cell.value.is_none_or(|value| message(at).value == Some(value)) && (!cell.open || message(at).open);
+            let fits = |&at: &usize| {
+                cell.value.is_none_or(|value| message(at).value == Some(value)) && (!cell.open || message(at).open)
+            };
             let earliest = if end == length { length - 1 } else { 0 };
             let Some(at) = (earliest..end).rfind(fits) else { return false };
             end = at;
@@ -56,7 +59,8 @@ pub(crate) struct Coherence<'s, 'p>(pub(crate) &'s Space<'p>);
 
 impl Coherence<'_, '_> {
     fn word(&self, facts: &[Word], location: LocationId) -> Word {
-        let trivial = || Word { location, cells: smallvec![Cell::default()], pointers: smallvec![0; self.0.words.len()] };
+        let trivial =
+            || Word { location, cells: smallvec![Cell::default()], pointers: smallvec![0; self.0.words.len()] };
         facts.iter().find(|word| word.location == location).cloned().unwrap_or_else(trivial)
     }
 
@@ -91,15 +95,17 @@ impl Coherence<'_, '_> {
     fn before_write(word: &Word, at: usize, thread: ThreadId, read: Option<Value>) -> impl Iterator<Item = Word> {
         let mut fresh = word.clone();
         fresh.insert(at, Cell::default());
-        [at.checked_sub(1).map(|earlier| (word.clone(), earlier)), Some((fresh, at))].into_iter().flatten().filter_map(move |(mut word, earlier)| {
-            // An update takes the room after the message that it reads.
-            let cell = word.cells[earlier].with_value(read).filter(|cell| read.is_none() || !cell.open)?;
-            word.cells[earlier] = Cell { open: true, ..cell };
-            word.cells.remove(earlier + 1);
-            word.pointers.iter_mut().for_each(|pointer| *pointer -= u32::from(*pointer as usize > earlier));
-            word.pointers[thread.index()] = earlier as u32;
-            Some(word)
-        })
+        [at.checked_sub(1).map(|earlier| (word.clone(), earlier)), Some((fresh, at))].into_iter().flatten().filter_map(
+            move |(mut word, earlier)| {
+                // An update takes the room after the message that it reads.
+                let cell = word.cells[earlier].with_value(read).filter(|cell| read.is_none() || !cell.open)?;
+                word.cells[earlier] = Cell { open: true, ..cell };
+                word.cells.remove(earlier + 1);
+                word.pointers.iter_mut().for_each(|pointer| *pointer -= u32::from(*pointer as usize > earlier));
+                word.pointers[thread.index()] = earlier as u32;
+                Some(word)
+            },
+        )
     }
 }
 
@@ -126,10 +132,12 @@ impl<'p> Domain for Coherence<'_, 'p> {
         let (location, read, written) = match action {
             Action::Silent | Action::Fence => return out.push(facts.clone()),
             Action::Read(location, value) => {
-                return out.extend(Self::pointed_at(&self.word(facts, location), thread, value).into_iter().map(|(mut word, at)| {
-                    word.pointers[thread.index()] = at as u32;
-                    Self::replaced(facts, word)
-                }));
+                return out.extend(Self::pointed_at(&self.word(facts, location), thread, value).into_iter().map(
+                    |(mut word, at)| {
+                        word.pointers[thread.index()] = at as u32;
+                        Self::replaced(facts, word)
+                    },
+                ));
             }
             Action::Write(location, written) => (location, None, written),
             Action::Update(location, read, written) => (location, Some(read), written),
@@ -142,12 +150,15 @@ impl<'p> Domain for Coherence<'_, 'p> {
     fn implies(&self, specific: &Vec<Word>, general: &Vec<Word>) -> bool {
         general.iter().all(|wanted| {
             let own = specific.iter().find(|word| word.location == wanted.location);
-            own.is_some_and(|own| wanted.embeds(own.cells.len(), |at| own.cells[at], |thread| own.pointers[thread] as usize))
+            own.is_some_and(|own| {
+                wanted.embeds(own.cells.len(), |at| own.cells[at], |thread| own.pointers[thread] as usize)
+            })
         })
     }
 
     fn holds_initially(&self, facts: &Vec<Word>) -> bool {
-        let initial = |word: &Word| Cell { value: Some(self.0.program().locations[word.location.index()].initial), open: true };
+        let initial =
+            |word: &Word| Cell { value: Some(self.0.program().locations[word.location.index()].initial), open: true };
         facts.iter().all(|word| word.embeds(1, |_| initial(word), |_| 0))
     }
 
@@ -197,7 +208,9 @@ impl<'p> Domain for Coherence<'_, 'p> {
             let Some((_, older)) = memory.messages(location).split_last() else { continue };
             for thread in self.0.program().thread_ids() {
                 let unpassed = older.iter().skip(memory.observed(thread, location));
-                unpassed.filter_map(|message| self.0.kinds_of(location, message.value).next()).for_each(|kind| visit(Feature::Stale(thread, kind)));
+                unpassed
+                    .filter_map(|message| self.0.kinds_of(location, message.value).next())
+                    .for_each(|kind| visit(Feature::Stale(thread, kind)));
             }
         }
     }
@@ -208,7 +221,11 @@ impl<'p> Domain for Coherence<'_, 'p> {
             let Some((last, older)) = word.cells.split_last() else { continue };
             kind(last).into_iter().for_each(|kind| visit(Feature::Latest(kind)));
             for (thread, &pointer) in self.0.program().thread_ids().zip(&word.pointers) {
-                older.iter().skip(pointer as usize).filter_map(kind).for_each(|kind| visit(Feature::Stale(thread, kind)));
+                older
+                    .iter()
+                    .skip(pointer as usize)
+                    .filter_map(kind)
+                    .for_each(|kind| visit(Feature::Stale(thread, kind)));
             }
         }
     }
@@ -217,12 +234,23 @@ impl<'p> Domain for Coherence<'_, 'p> {
         let program = self.0.program();
         let describe = |word: &Word| {
             let cells = word.cells.iter().enumerate().map(|(at, cell)| {
-                let readers = program.threads.iter().zip(&word.pointers).filter(|&(_, &pointer)| pointer as usize == at && at + 1 < word.cells.len());
-                let notes: Vec<_> = readers.map(|(thread, _)| format!("{} can still read it", thread.name)).chain(cell.open.then(|| "not updated".to_owned())).collect();
+                let readers = program
+                    .threads
+                    .iter()
+                    .zip(&word.pointers)
+                    .filter(|&(_, &pointer)| pointer as usize == at && at + 1 < word.cells.len());
+                let notes: Vec<_> = readers
+                    .map(|(thread, _)| format!("{} can still read it", thread.name))
+                    .chain(cell.open.then(|| "not updated".to_owned()))
+                    .collect();
                 let value = cell.value.map_or("something".to_owned(), |value| program.show(value));
                 if notes.is_empty() { value } else { format!("{value} ({})", notes.join(", ")) }
             });
-            format!("the writes of {} end in {}", program.locations[word.location.index()].name, cells.collect::<Vec<_>>().join(", then "))
+            format!(
+                "the writes of {} end in {}",
+                program.locations[word.location.index()].name,
+                cells.collect::<Vec<_>>().join(", then ")
+            )
         };
         facts.iter().map(describe).collect()
     }

@@ -12,7 +12,11 @@ use crate::space::Space;
 /// Such as "never: P[1] at line 9 while P[0] can still read flag[1] = 0".
 pub(crate) fn lemma<D: Domain>(domain: &D, config: &Config<D::Facts>) -> String {
     let space = domain.space();
-    let positions: Vec<_> = space.program().thread_ids().filter_map(|thread| position(space, thread, space.part(&config.states, thread))).collect();
+    let positions: Vec<_> = space
+        .program()
+        .thread_ids()
+        .filter_map(|thread| position(space, thread, space.part(&config.states, thread)))
+        .collect();
     let parts = [positions, domain.describe(&config.facts)];
     let parts: Vec<_> = parts.iter().filter(|part| !part.is_empty()).map(|part| part.join(" and ")).collect();
     format!("never: {}", parts.join(" while "))
@@ -45,16 +49,25 @@ fn places(space: &Space<'_>, thread: ThreadId, wanted: impl Fn(Local) -> bool) -
         *all &= wanted(local);
         if let (true, Some(state), Some(pause)) = (wanted(local), state, pause) {
             let registers = (0..).map(Register).zip(space.closed.threads.registers(state));
-            let live = registers.filter(|&(register, _)| space.closed.threads.interpreter().is_live(thread, pause.pc, register));
-            let mut notes: Vec<_> = live.filter_map(|(register, value)| Some(format!("{} = {value}", body.variable(register, pause.pc)?))).collect();
-            let text = instruction.filter(|_| notes.is_empty()).map(|at| program.source.slice(at.span).lines().next().unwrap_or_default());
-            notes.extend(text.map(|text| format!("`{text}`")).into_iter().chain(pause.critical.map(|_| "critical".to_owned())));
+            let live = registers
+                .filter(|&(register, _)| space.closed.threads.interpreter().is_live(thread, pause.pc, register));
+            let mut notes: Vec<_> = live
+                .filter_map(|(register, value)| Some(format!("{} = {value}", body.variable(register, pause.pc)?)))
+                .collect();
+            let text = instruction
+                .filter(|_| notes.is_empty())
+                .map(|at| program.source.slice(at.span).lines().next().unwrap_or_default());
+            notes.extend(
+                text.map(|text| format!("`{text}`")).into_iter().chain(pause.critical.map(|_| "critical".to_owned())),
+            );
             details.insert(notes.join(", "));
         }
     }
-    let described = lines.into_iter().filter(|(_, (all, details))| *all || !details.is_empty()).map(|((line, words), (all, details))| {
-        let place = if line == usize::MAX { words.to_owned() } else { format!("{words} {line}") };
-        if all { place } else { format!("{place} ({})", details.into_iter().collect::<Vec<_>>().join("; ")) }
-    });
+    let described = lines.into_iter().filter(|(_, (all, details))| *all || !details.is_empty()).map(
+        |((line, words), (all, details))| {
+            let place = if line == usize::MAX { words.to_owned() } else { format!("{words} {line}") };
+            if all { place } else { format!("{place} ({})", details.into_iter().collect::<Vec<_>>().join("; ")) }
+        },
+    );
     described.collect::<Vec<_>>().join(" or ")
 }

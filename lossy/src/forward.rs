@@ -13,7 +13,12 @@ use acquit_models_op::Causal;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Letter {
     /// `update` is loSRA's RMW flag if it is anything, and loLRA's RMW thread.
-    Read { location: LocationId, value: Value, writer: Option<ThreadId>, update: Option<ThreadId> },
+    Read {
+        location: LocationId,
+        value: Value,
+        writer: Option<ThreadId>,
+        update: Option<ThreadId>,
+    },
     Write(LocationId),
 }
 
@@ -81,7 +86,9 @@ impl<'p> Lossy<'p> {
         let mut lists = vec![Vec::new()];
         let mut next = 0;
         while let Some(list) = lists.get(next).filter(|list| list.len() < self.length).cloned() {
-            let allowed = letters.iter().filter(|&&letter| matches!(letter, Letter::Write(_)) || !list.contains(&Letter::Write(letter.location())));
+            let allowed = letters.iter().filter(|&&letter| {
+                matches!(letter, Letter::Write(_)) || !list.contains(&Letter::Write(letter.location()))
+            });
             lists.extend(allowed.map(|&letter| [&list[..], &[letter]].concat()));
             next += 1;
         }
@@ -110,25 +117,40 @@ impl<'p> Lossy<'p> {
     }
 
     /// The WRITE step.
-    fn write(&self, threads: &[Potential], writer: ThreadId, location: LocationId, options: &[Letter]) -> Vec<Potential> {
+    fn write(
+        &self,
+        threads: &[Potential],
+        writer: ThreadId,
+        location: LocationId,
+        options: &[Letter],
+    ) -> Vec<Potential> {
         let is_here = |letter: &Letter| letter.location() == location;
         // Write options are kept only for locations that something reads.
         let consumes = self.model != Causal::Sra && self.uses[location.index()].0;
-        let writers = if consumes { Self::after(&threads[writer.index()], Letter::Write(location)) } else { threads[writer.index()].clone() };
+        let writers = if consumes {
+            Self::after(&threads[writer.index()], Letter::Write(location))
+        } else {
+            threads[writer.index()].clone()
+        };
         let potentials = self.program.thread_ids().zip(threads).map(|(thread, potential)| {
             let survives = |list: &&Vec<Letter>| {
                 let is_flagged = |letter: &Letter| matches!(letter, Letter::Read { update: Some(_), .. });
-                self.model != Causal::Sra || !list.iter().any(|letter| is_here(letter) && (thread == writer || is_flagged(letter)))
+                self.model != Causal::Sra
+                    || !list.iter().any(|letter| is_here(letter) && (thread == writer || is_flagged(letter)))
             };
             let old: Vec<_> = if thread == writer { &writers } else { potential }.iter().filter(survives).collect();
             let mut new: Potential = old.iter().copied().cloned().collect();
             for list in old {
-                for (start, stop) in (0..=list.len()).flat_map(|start| (start..=list.len()).map(move |stop| (start, stop))) {
+                for (start, stop) in
+                    (0..=list.len()).flat_map(|start| (start..=list.len()).map(move |stop| (start, stop)))
+                {
                     let (front, middle, end) = (&list[..start], &list[start..stop], &list[stop..]);
                     let between = if thread == writer { &list[..stop] } else { middle };
                     let end = match self.model {
                         Causal::Sra => Some(end).filter(|_| !list[start..].iter().any(is_here)),
-                        Causal::Lra => end.strip_prefix(&[Letter::Write(location)]).filter(|_| !between.iter().any(is_here)),
+                        Causal::Lra => {
+                            end.strip_prefix(&[Letter::Write(location)]).filter(|_| !between.iter().any(is_here))
+                        }
                         Causal::Wra => Some(end).filter(|_| !between.contains(&Letter::Write(location))),
                     };
                     if let Some(end) = end.filter(|_| writers.contains(&list[start..])) {
@@ -146,7 +168,10 @@ impl MemorySystem for Lossy<'_> {
     type State = Potentials;
 
     fn initial(&self) -> Potentials {
-        Potentials { threads: Vec::new(), latest: self.program.locations.iter().map(|location| location.initial).collect() }
+        Potentials {
+            threads: Vec::new(),
+            latest: self.program.locations.iter().map(|location| location.initial).collect(),
+        }
     }
 
     fn internal(&self, state: &Potentials, out: &mut Vec<(Option<WriteId>, Potentials)>) {
@@ -156,13 +181,23 @@ impl MemorySystem for Lossy<'_> {
         let mut alphabets = vec![Vec::new()];
         for (location, &value) in (0..).map(LocationId).zip(&state.latest) {
             let choices = self.options(location, value, None);
-            alphabets = alphabets.iter().flat_map(|earlier| choices.iter().map(move |options| [&earlier[..], options].concat())).collect();
+            alphabets = alphabets
+                .iter()
+                .flat_map(|earlier| choices.iter().map(move |options| [&earlier[..], options].concat()))
+                .collect();
         }
         let start = |reads: &Vec<Letter>| vec![self.initial_potential(reads); self.program.threads.len()];
         out.extend(alphabets.iter().map(|reads| (None, Potentials { threads: start(reads), ..state.clone() })));
     }
 
-    fn access(&self, state: &Potentials, thread: ThreadId, access: Access, _: WriteId, out: &mut Vec<(Effect, Potentials)>) {
+    fn access(
+        &self,
+        state: &Potentials,
+        thread: ThreadId,
+        access: Access,
+        _: WriteId,
+        out: &mut Vec<(Effect, Potentials)>,
+    ) {
         let access = access.fence_as_update(self.program.fence_location());
         let Some(potential) = state.threads.get(thread.index()) else { return };
         let mut reads = Vec::new();
@@ -184,7 +219,13 @@ impl MemorySystem for Lossy<'_> {
             };
             next.latest[location.index()] = value;
             for options in self.options(location, value, Some(thread)) {
-                out.push((effect, Potentials { threads: self.write(&next.threads, thread, location, &options), latest: next.latest.clone() }));
+                out.push((
+                    effect,
+                    Potentials {
+                        threads: self.write(&next.threads, thread, location, &options),
+                        latest: next.latest.clone(),
+                    },
+                ));
             }
         }
     }
@@ -203,7 +244,9 @@ impl MemorySystem for Lossy<'_> {
                     key.push_index(2 * letter.location().index() + usize::from(matches!(letter, Letter::Write(_))));
                     if let Letter::Read { value, writer, update, .. } = letter {
                         key.push(value);
-                        [writer, update].into_iter().for_each(|thread| key.push_index(thread.map_or(0, |thread| thread.index() + 1)));
+                        [writer, update]
+                            .into_iter()
+                            .for_each(|thread| key.push_index(thread.map_or(0, |thread| thread.index() + 1)));
                     }
                 }
             }

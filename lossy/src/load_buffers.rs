@@ -45,7 +45,10 @@ impl LoadBuffers<'_, '_> {
             });
             partial = extended.collect();
         }
-        partial.iter().filter_map(|facts| Some(facts.latest_before(self.0, location, value)?.normalised(self.0))).collect()
+        partial
+            .iter()
+            .filter_map(|facts| Some(facts.latest_before(self.0, location, value)?.normalised(self.0)))
+            .collect()
     }
 }
 
@@ -80,7 +83,10 @@ impl<'p> Domain for LoadBuffers<'_, 'p> {
             }
             Action::Write(location, value) => out.extend(self.before_write(facts, thread, location, value)),
             Action::Update(location, read, written) => {
-                let earlier = self.before_fence(facts, thread).into_iter().flat_map(|facts| self.before_write(&facts, thread, location, written));
+                let earlier = self
+                    .before_fence(facts, thread)
+                    .into_iter()
+                    .flat_map(|facts| self.before_write(&facts, thread, location, written));
                 out.extend(earlier.filter_map(|facts| facts.and_latest(self.0, location, read)));
             }
         }
@@ -117,7 +123,9 @@ impl<'p> Domain for LoadBuffers<'_, 'p> {
         for thread in self.0.program().thread_ids() {
             for location in self.0.kinds.iter().filter(|kind| kind.initial).map(|kind| kind.location) {
                 let readable = memory.readable(thread, memory.position(thread), location);
-                readable.filter_map(|(_, value, _)| self.0.kinds_of(location, value).next()).for_each(|kind| visit(Feature::Readable(thread, kind)));
+                readable
+                    .filter_map(|(_, value, _)| self.0.kinds_of(location, value).next())
+                    .for_each(|kind| visit(Feature::Readable(thread, kind)));
             }
         }
     }

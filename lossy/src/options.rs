@@ -69,7 +69,8 @@ pub(crate) struct List {
 impl List {
     fn implies(&self, general: &Self, space: &Space<'_>) -> bool {
         let mut own = self.options.iter();
-        self.thread == general.thread && general.options.iter().all(|&wanted| own.any(|option| option.implies(wanted, space)))
+        self.thread == general.thread
+            && general.options.iter().all(|&wanted| own.any(|option| option.implies(wanted, space)))
     }
 }
 
@@ -115,7 +116,9 @@ impl Facts {
             }
             for index in (0..options.len()).rev() {
                 let Opt { location, mark, .. } = options[index];
-                if mark == Mark::Write && options[index..].iter().all(|later| later.location != location || later.mark == Mark::Write) {
+                if mark == Mark::Write
+                    && options[index..].iter().all(|later| later.location != location || later.mark == Mark::Write)
+                {
                     options.remove(index);
                 }
             }
@@ -124,7 +127,13 @@ impl Facts {
         }
         for index in (0..self.lists.len()).rev() {
             let list = &self.lists[index];
-            if list.options.is_empty() || self.lists.iter().enumerate().any(|(other, stronger)| other != index && stronger.implies(list, space)) {
+            if list.options.is_empty()
+                || self
+                    .lists
+                    .iter()
+                    .enumerate()
+                    .any(|(other, stronger)| other != index && stronger.implies(list, space))
+            {
                 self.lists.remove(index);
             }
         }
@@ -146,7 +155,9 @@ impl Facts {
 
     pub(crate) fn are_initial(&self, space: &Space<'_>) -> bool {
         self.latest.iter().all(|&kind| space.kinds[kind].initial)
-            && self.options().all(|option| option.mark == Mark::Write || option.mark != Mark::Stale && space.kinds[option.kind()].initial)
+            && self.options().all(|option| {
+                option.mark == Mark::Write || option.mark != Mark::Stale && space.kinds[option.kind()].initial
+            })
     }
 
     /// `may_unmark` says on which locations a marked option can become a plain one.
@@ -190,19 +201,26 @@ impl Facts {
     pub(crate) fn describe(&self, space: &Space<'_>, by_writer: bool) -> Vec<String> {
         let program = space.program();
         let name = |location: LocationId| &program.locations[location.index()].name;
-        let equation = |kind: KindId| format!("{} = {}", name(space.kinds[kind].location), program.show(space.kinds[kind].value));
+        let equation =
+            |kind: KindId| format!("{} = {}", name(space.kinds[kind].location), program.show(space.kinds[kind].value));
         let option = |option: &Opt| {
             if option.mark == Mark::Write {
                 return format!("write {}", name(option.location));
             }
-            let ambiguous = by_writer && option.mark != Mark::Latest && space.kinds_of(option.location, option.value(space)).len() > 1;
+            let ambiguous = by_writer
+                && option.mark != Mark::Latest
+                && space.kinds_of(option.location, option.value(space)).len() > 1;
             let writer = space.kinds[option.kind()].writer.filter(|_| ambiguous);
             let from = writer.map_or(String::new(), |writer| format!(" from {}", program.threads[writer.index()].name));
             match option.mark {
                 Mark::Latest if option.location == program.fence_location() => "pass a fence".to_owned(),
                 Mark::Latest => format!("read the latest {}", equation(option.kind())),
                 Mark::Stale => format!("read a stale {}{from}", equation(option.kind())),
-                Mark::Tagged(thread) => format!("read {}{from} (for {} to update)", equation(option.kind()), program.threads[thread.index()].name),
+                Mark::Tagged(thread) => format!(
+                    "read {}{from} (for {} to update)",
+                    equation(option.kind()),
+                    program.threads[thread.index()].name
+                ),
                 _ => format!("read {}{from}", equation(option.kind())),
             }
         };

@@ -39,7 +39,15 @@ impl Layout {
         let mut slots = vec![usize::MAX; program.locations.len()];
         written.iter().enumerate().for_each(|(slot, location)| slots[location.index()] = slot);
         let stride = bits::words_for(space.kinds.len()).max(1);
-        let mut layout = Self { stride, rows: 0, firsts: Vec::new(), stale_rows: Vec::new(), latest_rows: Vec::new(), slots, tracked: vec![None; written.len()] };
+        let mut layout = Self {
+            stride,
+            rows: 0,
+            firsts: Vec::new(),
+            stale_rows: Vec::new(),
+            latest_rows: Vec::new(),
+            slots,
+            tracked: vec![None; written.len()],
+        };
         for (thread, automaton) in program.thread_ids().zip(&space.closed.automata) {
             let mut rows = layout.rows..;
             layout.firsts.extend(rows.next());
@@ -48,13 +56,21 @@ impl Layout {
                 let set = layout.tracked[layout.slots[location.index()]].get_or_insert_with(|| vec![0; stride]);
                 space.kinds_at(location).for_each(|kind| bits::insert(set, kind));
             };
-            space.locals(thread).filter_map(|local| contended_store(space, thread, local)).filter(|&location| !space.kinds_at(location).is_empty()).for_each(&mut track);
+            space
+                .locals(thread)
+                .filter_map(|local| contended_store(space, thread, local))
+                .filter(|&location| !space.kinds_at(location).is_empty())
+                .for_each(&mut track);
             for &(label, _) in automaton.edges.iter().flatten().filter(|(label, _)| label.order() != Order::NonAtomic) {
-                let (Action::Read(location, value) | Action::Update(location, value, _)) = space.action(label) else { continue };
+                let (Action::Read(location, value) | Action::Update(location, value, _)) = space.action(label) else {
+                    continue;
+                };
                 latest[layout.slots[location.index()]].get_or_insert_with(|| rows.next().unwrap_or(0));
                 if matches!(label, Label::Read { .. }) {
                     track(location);
-                    space.kinds_of(location, value).for_each(|kind| _ = stale[kind].get_or_insert_with(|| rows.next().unwrap_or(0)));
+                    space
+                        .kinds_of(location, value)
+                        .for_each(|kind| _ = stale[kind].get_or_insert_with(|| rows.next().unwrap_or(0)));
                 }
             }
             layout.rows = rows.start;
@@ -80,12 +96,15 @@ impl Layout {
     /// Leaves a thread only the kinds in `allowed`, now and later.
     fn restrict(&self, matrix: &mut [u64], thread: ThreadId, allowed: &[u64]) {
         let (first, end) = (self.firsts[thread.index()], self.firsts[thread.index() + 1]);
-        let lost: SmallVec<[u64; 2]> = self.row(matrix, first).iter().zip(allowed).map(|(had, allowed)| had & !allowed).collect();
+        let lost: SmallVec<[u64; 2]> =
+            self.row(matrix, first).iter().zip(allowed).map(|(had, allowed)| had & !allowed).collect();
         if lost.iter().all(|&word| word == 0) {
             return;
         }
         (first..end).for_each(|row| bits::intersect(self.row_mut(matrix, row), allowed));
-        bits::members(&lost).filter_map(|kind| self.stale_rows[thread.index()][kind]).for_each(|row| self.row_mut(matrix, row).fill(0));
+        bits::members(&lost)
+            .filter_map(|kind| self.stale_rows[thread.index()][kind])
+            .for_each(|row| self.row_mut(matrix, row).fill(0));
     }
 
     /// A write, whose location's latest write was of kind `old`.
@@ -139,18 +158,28 @@ impl PairInvariant {
 
     /// With `split`, states are joined only if their threads have the same first reads, which is
     /// slower and more precise.
-    pub(crate) fn within(space: &Space<'_>, split: bool, budget: &Budget, mut visit: impl FnMut(&[StateId])) -> Result<Self, Stop> {
+    pub(crate) fn within(
+        space: &Space<'_>,
+        split: bool,
+        budget: &Budget,
+        mut visit: impl FnMut(&[StateId]),
+    ) -> Result<Self, Stop> {
         let (layout, threads) = (Layout::new(space), space.words.len());
         let mut meter = budget.meter("pair invariant", "states");
         let mut result = Self { safe: true, write_race_free: true, states: 0 };
-        let firsts = layout.firsts[..threads].iter().filter(|_| split).flat_map(|&row| row * layout.stride..(row + 1) * layout.stride);
+        let firsts = layout.firsts[..threads]
+            .iter()
+            .filter(|_| split)
+            .flat_map(|&row| row * layout.stride..(row + 1) * layout.stride);
         let mut table = Table::new(firsts.collect());
         // Where stale writes do not matter, nor does the writer of the latest.
-        let latest_kind = |location: LocationId, value: Value, writer| match layout.tracked[layout.slots[location.index()]] {
-            Some(_) => space.kind(location, value, writer).unwrap_or(0) as u32,
-            None => space.kinds_of(location, value).start as u32,
-        };
-        let initials = space.kinds.iter().filter(|kind| kind.initial).map(|kind| latest_kind(kind.location, kind.value, None));
+        let latest_kind =
+            |location: LocationId, value: Value, writer| match layout.tracked[layout.slots[location.index()]] {
+                Some(_) => space.kind(location, value, writer).unwrap_or(0) as u32,
+                None => space.kinds_of(location, value).start as u32,
+            };
+        let initials =
+            space.kinds.iter().filter(|kind| kind.initial).map(|kind| latest_kind(kind.location, kind.value, None));
         let mut key: Vec<u32> = std::iter::repeat_n(0, threads).chain(initials).collect();
         let mut matrix = vec![0; layout.rows * layout.stride];
         let (mut next_key, mut next_matrix) = (key.clone(), matrix.clone());
@@ -158,7 +187,8 @@ impl PairInvariant {
             if !table.join(key, matrix) {
                 return true;
             }
-            let states = space.closed.automata.iter().zip(key).map(|(automaton, &local)| automaton.states[local as Local]);
+            let states =
+                space.closed.automata.iter().zip(key).map(|(automaton, &local)| automaton.states[local as Local]);
             let latest = |location: LocationId| match key.get(threads.saturating_add(layout.slots[location.index()])) {
                 Some(&kind) => space.kinds[kind as usize].value,
                 None => space.program().locations[location.index()].initial,
@@ -184,7 +214,10 @@ impl PairInvariant {
                         row.inspect(|&row| layout.restrict(&mut next_matrix, thread, layout.row(&matrix, row)));
                         if let Some((location, value)) = written {
                             let slot = layout.slots[location.index()];
-                            let old = std::mem::replace(&mut next_key[threads + slot], latest_kind(location, value, Some(thread)));
+                            let old = std::mem::replace(
+                                &mut next_key[threads + slot],
+                                latest_kind(location, value, Some(thread)),
+                            );
                             layout.write(&mut next_matrix, thread, slot, old as KindId);
                         }
                         result.safe &= admit(&mut table, &next_key, &next_matrix);
@@ -205,7 +238,10 @@ impl PairInvariant {
                     if space.kinds[key[threads + slot] as usize].value == read {
                         step(layout.latest_rows[thread.index()][slot].filter(|_| atomic), written);
                     }
-                    for kind in space.kinds_of(location, read).filter(|&kind| atomic && written.is_none() && bits::contains(first, kind)) {
+                    for kind in space
+                        .kinds_of(location, read)
+                        .filter(|&kind| atomic && written.is_none() && bits::contains(first, kind))
+                    {
                         step(layout.stale_rows[thread.index()][kind], None);
                     }
                 }

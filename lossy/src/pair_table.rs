@@ -46,14 +46,18 @@ impl Table {
         let Self { keys, index, hasher, .. } = self;
         let stored = |id: u32| &keys[id as usize * key.len()..][..key.len()];
         let fresh = self.firsts.len() as u32;
-        let id = *index.entry(hasher.hash_one(key), |&id| stored(id) == key, |&id| hasher.hash_one(stored(id))).or_insert(fresh).get();
+        let id = *index
+            .entry(hasher.hash_one(key), |&id| stored(id) == key, |&id| hasher.hash_one(stored(id)))
+            .or_insert(fresh)
+            .get();
         if id == fresh {
             self.keys.extend_from_slice(key);
             self.firsts.push(NONE);
         }
         let (mut before, mut at, mut alike) = (NONE, self.firsts[id as usize], None);
         while at != NONE {
-            let (known, next) = (&self.matrices[at as usize * matrix.len()..][..matrix.len()], self.entries[at as usize].next);
+            let (known, next) =
+                (&self.matrices[at as usize * matrix.len()..][..matrix.len()], self.entries[at as usize].next);
             let (smaller, larger) = self.apart.iter().fold((true, true), |(smaller, larger), &word| {
                 (smaller && matrix[word] & !known[word] == 0, larger && known[word] & !matrix[word] == 0)
             });
@@ -61,7 +65,11 @@ impl Table {
                 return false;
             } else if larger && !smaller && bits::is_subset(known, matrix) {
                 (self.entries[at as usize].queued, self.outgrown) = (false, self.outgrown + 1);
-                *(if before == NONE { &mut self.firsts[id as usize] } else { &mut self.entries[before as usize].next }) = next;
+                *(if before == NONE {
+                    &mut self.firsts[id as usize]
+                } else {
+                    &mut self.entries[before as usize].next
+                }) = next;
             } else {
                 (before, alike) = (at, alike.or((smaller && larger).then_some(at)));
             }

@@ -51,7 +51,15 @@ impl<'s, 'p> Potentials<'s, 'p> {
         facts
     }
 
-    fn before_read(&self, facts: &Facts, thread: ThreadId, location: LocationId, value: Value, mark: Mark, out: &mut Vec<Facts>) {
+    fn before_read(
+        &self,
+        facts: &Facts,
+        thread: ThreadId,
+        location: LocationId,
+        value: Value,
+        mark: Mark,
+        out: &mut Vec<Facts>,
+    ) {
         for kind in self.space.kinds_of(location, value) {
             let mut earlier = Self::prefixed(facts, thread, Opt::read(self.space, kind, mark));
             if mark == Mark::Latest {
@@ -72,9 +80,15 @@ impl<'s, 'p> Potentials<'s, 'p> {
     /// Whether the write may have supplied exactly the options at the `chosen` positions.
     fn is_allowed(&self, write: Write, list: &List, chosen: &[usize]) -> bool {
         let is_own = list.thread == write.thread;
-        let mut staying = list.options.iter().enumerate().filter(|(index, option)| option.location == write.location && !chosen.contains(index));
+        let mut staying = list
+            .options
+            .iter()
+            .enumerate()
+            .filter(|(index, option)| option.location == write.location && !chosen.contains(index));
         if self.model == Causal::Sra {
-            return staying.all(|(index, option)| !is_own && option.mark != Mark::Latest && chosen.first().is_none_or(|&first| index < first));
+            return staying.all(|(index, option)| {
+                !is_own && option.mark != Mark::Latest && chosen.first().is_none_or(|&first| index < first)
+            });
         }
         let (Some(&first), Some(&last)) = (chosen.first(), chosen.last()) else { return true };
         let in_the_way = |option: &Opt| self.model == Causal::Lra || option.mark == Mark::Write;
@@ -111,7 +125,11 @@ impl<'s, 'p> Potentials<'s, 'p> {
                 choices.push(choices[earlier].iter().copied().chain([index]).collect());
             }
         }
-        choices.iter().filter(|chosen| self.is_allowed(write, list, chosen)).filter_map(|chosen| self.undo(write, list, chosen)).collect()
+        choices
+            .iter()
+            .filter(|chosen| self.is_allowed(write, list, chosen))
+            .filter_map(|chosen| self.undo(write, list, chosen))
+            .collect()
     }
 
     fn before_write(&self, facts: &Facts, write: Write) -> Vec<Facts> {
@@ -123,7 +141,9 @@ impl<'s, 'p> Potentials<'s, 'p> {
             let extended = partial.iter().flat_map(|(facts, tag): &(Facts, Option<ThreadId>)| {
                 ways.iter().filter(move |way| way.tag.is_none() || tag.is_none() || way.tag == *tag).map(move |way| {
                     let mut facts = facts.clone();
-                    facts.lists.extend([way.list.clone(), List { thread: write.thread, options: way.justification.clone() }]);
+                    facts
+                        .lists
+                        .extend([way.list.clone(), List { thread: write.thread, options: way.justification.clone() }]);
                     (facts, tag.or(way.tag))
                 })
             });
@@ -138,9 +158,18 @@ impl<'s, 'p> Potentials<'s, 'p> {
 
     /// Whether a thread with this awareness can take the options, and then the other lists hold.
     /// `tags` are the threads that writes have been reserved for so far.
-    fn can_take(&self, memory: &KnowledgeState, mut awareness: Awareness, options: &[Opt], lists: &[List], tags: &mut Vec<(usize, ThreadId)>) -> bool {
+    fn can_take(
+        &self,
+        memory: &KnowledgeState,
+        mut awareness: Awareness,
+        options: &[Opt],
+        lists: &[List],
+        tags: &mut Vec<(usize, ThreadId)>,
+    ) -> bool {
         let Some((&option, rest)) = options.split_first() else {
-            return lists.split_first().is_none_or(|(list, lists)| self.can_take(memory, memory.awareness(list.thread), &list.options, lists, tags));
+            return lists.split_first().is_none_or(|(list, lists)| {
+                self.can_take(memory, memory.awareness(list.thread), &list.options, lists, tags)
+            });
         };
         if option.mark == Mark::Write {
             memory.overwrite(&mut awareness, option.location);
@@ -151,7 +180,8 @@ impl<'s, 'p> Potentials<'s, 'p> {
             if live.location != kind.location || live.value != kind.value || awareness.is_dead(write) {
                 continue;
             }
-            let reserved_for = || live.taken_by.or(tags.iter().find(|&&(reserved, _)| reserved == write).map(|&(_, thread)| thread));
+            let reserved_for =
+                || live.taken_by.or(tags.iter().find(|&&(reserved, _)| reserved == write).map(|&(_, thread)| thread));
             let fits = match option.mark {
                 Mark::Latest => live.latest,
                 Mark::Stale => kind.is_by(live.writer) && !live.latest,
@@ -196,7 +226,8 @@ impl<'p> Domain for Potentials<'_, 'p> {
     }
 
     fn stale(&self, thread: ThreadId, kind: KindId) -> Option<Facts> {
-        (self.model == Causal::Sra).then(|| Self::prefixed(&Facts::default(), thread, Opt::read(self.space, kind, Mark::Stale)))
+        (self.model == Causal::Sra)
+            .then(|| Self::prefixed(&Facts::default(), thread, Opt::read(self.space, kind, Mark::Stale)))
     }
 
     fn before(&self, facts: &Facts, thread: ThreadId, action: Action, out: &mut Vec<Facts>) {
@@ -234,7 +265,8 @@ impl<'p> Domain for Potentials<'_, 'p> {
             let kind = &self.space.kinds[kind];
             memory.writes().iter().any(|live| live.latest && live.location == kind.location && live.value == kind.value)
         };
-        facts.latest.iter().all(is_latest) && self.can_take(memory, memory.awareness(ThreadId(0)), &[], &facts.lists, &mut Vec::new())
+        facts.latest.iter().all(is_latest)
+            && self.can_take(memory, memory.awareness(ThreadId(0)), &[], &facts.lists, &mut Vec::new())
     }
 
     fn weakenings(&self, facts: &Facts) -> Vec<Facts> {
@@ -246,7 +278,8 @@ impl<'p> Domain for Potentials<'_, 'p> {
     }
 
     fn features(&self, memory: &KnowledgeState, mut visit: impl FnMut(Feature)) {
-        let kinds: SmallVec<[_; 32]> = memory.writes().iter().map(|live| self.space.kind(live.location, live.value, live.writer)).collect();
+        let kinds: SmallVec<[_; 32]> =
+            memory.writes().iter().map(|live| self.space.kind(live.location, live.value, live.writer)).collect();
         for thread in self.space.program().thread_ids() {
             let awareness = memory.awareness(thread);
             for (write, live) in memory.writes().iter().enumerate() {

@@ -111,7 +111,8 @@ impl Machine {
     ///
     /// As [`Query::decide`].
     pub fn outcomes(self, threads: &mut Threads<'_>, budget: &Budget) -> Result<BTreeMap<Vec<Value>, Run>, Stop> {
-        let (query, program, mut known) = (Query::new(self, Goal::Violation, Strategy::Guided), threads.program(), Ends::new());
+        let (query, program, mut known) =
+            (Query::new(self, Goal::Violation, Strategy::Guided), threads.program(), Ends::new());
         while let Decision::Reachable(run) = query.decide_for(Some(&known), threads, budget)? {
             let locals = threads.follow(&run)?;
             let state = threads.observe(&locals, |location| run.final_value(program, location));
@@ -185,15 +186,23 @@ impl Query {
         }
         let bad = bad.configs;
         let mut threads = space.closed.threads.clone();
-        let mut samples = Samples::new(domain, &mut threads, self.strategy != Strategy::Plain, known.is_none() && self.goal != Goal::Hang)?;
+        let mut samples = Samples::new(
+            domain,
+            &mut threads,
+            self.strategy != Strategy::Plain,
+            known.is_none() && self.goal != Goal::Hang,
+        )?;
         let found = |samples: &Samples<'_, '_, D>, sample: Option<usize>| match (samples.hit, sample) {
             (Some(Hit::Beyond(sample)), _) => Some(Answer::Beyond(samples.run_to(sample))),
-            (Some(Hit::Violation(sample)), _) | (None, Some(sample)) => Some(Answer::Decided(Decision::Reachable(samples.run_to(sample)))),
+            (Some(Hit::Violation(sample)), _) | (None, Some(sample)) => {
+                Some(Answer::Decided(Decision::Reachable(samples.run_to(sample))))
+            }
             (None, None) => None,
         };
         let mut meter = budget.meter("sampling", "samples");
         if self.strategy != Strategy::Plain {
-            samples.explore(if self.strategy == Strategy::Guided { GUIDING_SAMPLES } else { FIRST_SAMPLES }, &mut meter)?;
+            samples
+                .explore(if self.strategy == Strategy::Guided { GUIDING_SAMPLES } else { FIRST_SAMPLES }, &mut meter)?;
             let sample = bad.iter().filter_map(|config| samples.find(config)).min();
             if let Some(answer) = found(&samples, sample) {
                 return Ok(answer);
@@ -221,7 +230,11 @@ impl Query {
         for split in [false, true].into_iter().filter(|_| self.machine == Machine::Sra && self.goal != Goal::Hang) {
             let PairInvariant { safe, write_race_free, states } = PairInvariant::within(space, split, budget, |_| {})?;
             if safe && (write_race_free || self.goal == Goal::Violation) {
-                return Ok(Decision::Unreachable(Proof { method: Method::PairInvariant(states), write_race_free, lemmas: Vec::new() }));
+                return Ok(Decision::Unreachable(Proof {
+                    method: Method::PairInvariant(states),
+                    write_race_free,
+                    lemmas: Vec::new(),
+                }));
             }
         }
         Ok(Decision::Open)

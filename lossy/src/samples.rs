@@ -62,7 +62,12 @@ fn record(set: &mut Vec<u64>, sample: usize) {
 
 impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
     /// Starts with the initial state. `threads` must be a copy of the closure's.
-    pub(crate) fn new(domain: &'a D, threads: &'a mut Threads<'p>, guided: bool, watch_violations: bool) -> Result<Self, Stop> {
+    pub(crate) fn new(
+        domain: &'a D,
+        threads: &'a mut Threads<'p>,
+        guided: bool,
+        watch_violations: bool,
+    ) -> Result<Self, Stop> {
         let space = domain.space();
         let mut system = Composition::new(threads, domain.machine(), Reductions::NONE);
         let state = system.initial()?;
@@ -89,12 +94,15 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
         let mut key: SmallVec<[u32; 32]> = sample.locals[..].into();
         let mut features = SmallVec::<[u64; 4]>::from_elem(0, bits::words_for(self.by_feature.len()));
         for location in space.kinds.iter().filter(|kind| kind.initial).map(|kind| kind.location) {
-            if let Some(kind) = space.kinds_of(location, self.system.memory.latest(&sample.state.memory, location)).next() {
+            if let Some(kind) =
+                space.kinds_of(location, self.system.memory.latest(&sample.state.memory, location)).next()
+            {
                 key.push(kind as u32);
                 bits::insert(&mut features, feature_index(space, Feature::Latest(kind)));
             }
         }
-        self.domain.features(&sample.state.memory, |feature| bits::insert(&mut features, feature_index(space, feature)));
+        self.domain
+            .features(&sample.state.memory, |feature| bits::insert(&mut features, feature_index(space, feature)));
         let is_new = match self.seen.get_mut(&key[..]) {
             Some(seen) => bits::unite(seen, &features),
             None => self.seen.insert(key[..].into(), features.clone()).is_none(),
@@ -107,7 +115,13 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
         self.by_local.iter_mut().zip(&sample.locals).for_each(|(sets, &local)| record(&mut sets[local as usize], id));
         if self.watch_violations && self.system.violation(&sample.state).is_some() {
             self.hit.get_or_insert(Hit::Violation(id));
-        } else if space.closed.automata.iter().zip(&sample.locals).any(|(automaton, &local)| automaton.beyond() == Some(local as Local)) {
+        } else if space
+            .closed
+            .automata
+            .iter()
+            .zip(&sample.locals)
+            .any(|(automaton, &local)| automaton.beyond() == Some(local as Local))
+        {
             self.hit.get_or_insert(Hit::Beyond(id));
         }
         self.samples.push(sample);
@@ -176,13 +190,20 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
     /// The samples that are in all the sets but the one at `skip`, and have what the facts require.
     fn candidates(&self, sets: &[Vec<u64>], skip: Option<ThreadId>, facts: &D::Facts) -> Vec<u64> {
         let mut found = self.everyone();
-        (0..).map(ThreadId).zip(sets).filter(|&(thread, _)| Some(thread) != skip).for_each(|(_, set)| bits::intersect(&mut found, set));
-        self.domain.required(facts, |feature| bits::intersect(&mut found, &self.by_feature[feature_index(self.domain.space(), feature)]));
+        (0..)
+            .map(ThreadId)
+            .zip(sets)
+            .filter(|&(thread, _)| Some(thread) != skip)
+            .for_each(|(_, set)| bits::intersect(&mut found, set));
+        self.domain.required(facts, |feature| {
+            bits::intersect(&mut found, &self.by_feature[feature_index(self.domain.space(), feature)])
+        });
         found
     }
 
     fn first_with(&self, sets: &[Vec<u64>], skip: Option<ThreadId>, facts: &D::Facts) -> Option<usize> {
-        bits::members(&self.candidates(sets, skip, facts)).find(|&sample| self.domain.holds(facts, &self.samples[sample].state.memory))
+        bits::members(&self.candidates(sets, skip, facts))
+            .find(|&sample| self.domain.holds(facts, &self.samples[sample].state.memory))
     }
 
     fn state_sets(&self, config: &Config<D::Facts>) -> Vec<Vec<u64>> {
@@ -194,7 +215,9 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
         let space = self.domain.space();
         let own = space.part_mut(&mut config.states, thread);
         own.copy_from_slice(space.part(&space.all_states, thread));
-        for sample in bits::members(&self.candidates(sets, Some(thread), &config.facts)).map(|sample| &self.samples[sample]) {
+        for sample in
+            bits::members(&self.candidates(sets, Some(thread), &config.facts)).map(|sample| &self.samples[sample])
+        {
             let local = sample.locals[thread.index()] as usize;
             if bits::contains(own, local) && self.domain.holds(&config.facts, &sample.state.memory) {
                 bits::remove(own, local);
@@ -218,10 +241,16 @@ impl<D: Domain> Guide<Backward<D>> for Samples<'_, '_, D> {
         self.recent = self.samples.len();
         let beyond = self.domain.space().closed.automata[thread.index()].beyond();
         let successors = self.successors(from, thread);
-        let wanted = successors.into_iter().find(|next| self.satisfies(next, into) || beyond == Some(next.locals[thread.index()] as Local));
+        let wanted = successors
+            .into_iter()
+            .find(|next| self.satisfies(next, into) || beyond == Some(next.locals[thread.index()] as Local));
         wanted.into_iter().for_each(|next| self.add(next, true));
         let mut next = self.recent;
-        while self.guided && self.hit.is_none() && next < self.samples.len() && self.samples.len() < self.recent + NEIGHBOURS {
+        while self.guided
+            && self.hit.is_none()
+            && next < self.samples.len()
+            && self.samples.len() < self.recent + NEIGHBOURS
+        {
             self.expand(next);
             next += 1;
         }
@@ -238,7 +267,12 @@ impl<D: Domain> Guide<Backward<D>> for Samples<'_, '_, D> {
             return config;
         }
         let (space, mut sets) = (self.domain.space(), self.state_sets(&config));
-        while let Some(weaker) = self.domain.weakenings(&config.facts).into_iter().find(|facts| self.first_with(&sets, None, facts).is_none()) {
+        while let Some(weaker) = self
+            .domain
+            .weakenings(&config.facts)
+            .into_iter()
+            .find(|facts| self.first_with(&sets, None, facts).is_none())
+        {
             config.facts = weaker;
         }
         let mut bound = Vec::new();

@@ -60,8 +60,14 @@ impl<'p> Space<'p> {
         let mut kinds = Vec::new();
         for (writer, automaton) in program.thread_ids().zip(&closed.automata) {
             for &(label, _) in automaton.edges.iter().flatten() {
-                let label = if fences == Fences::Updates { label.fence_as_update(program.fence_location()) } else { label };
-                kinds.extend(label.location().zip(label.written()).map(|(location, value)| Kind { location, value, writer: Some(writer), initial: false }));
+                let label =
+                    if fences == Fences::Updates { label.fence_as_update(program.fence_location()) } else { label };
+                kinds.extend(label.location().zip(label.written()).map(|(location, value)| Kind {
+                    location,
+                    value,
+                    writer: Some(writer),
+                    initial: false,
+                }));
             }
         }
         kinds.sort_unstable();
@@ -78,7 +84,8 @@ impl<'p> Space<'p> {
         kinds.append(&mut initials);
         kinds.sort_unstable();
         let start = |location: usize| kinds.partition_point(|kind| kind.location.index() < location);
-        let kinds_by_location = (0..program.locations.len()).map(|location| start(location)..start(location + 1)).collect();
+        let kinds_by_location =
+            (0..program.locations.len()).map(|location| start(location)..start(location + 1)).collect();
 
         let (mut words, mut all_states) = (Vec::new(), Vec::new());
         for automaton in &closed.automata {
@@ -109,7 +116,9 @@ impl<'p> Space<'p> {
             Label::Read { location, value, .. } if !self.kinds_at(location).is_empty() => Action::Read(location, value),
             Label::Write { location, value, .. } => Action::Write(location, value),
             Label::Update { location, read, written, .. } => Action::Update(location, read, written),
-            Label::Fence(Order::SeqCst) if self.fences == Fences::Updates => Action::Update(self.program().fence_location(), 0, 0),
+            Label::Fence(Order::SeqCst) if self.fences == Fences::Updates => {
+                Action::Update(self.program().fence_location(), 0, 0)
+            }
             Label::Fence(Order::SeqCst) if self.fences == Fences::Kept => Action::Fence,
             _ => Action::Silent,
         }

@@ -173,7 +173,8 @@ impl Meter {
         }
         // Fast searches report less often, so that their workers do not fight over the lock.
         if self.steps < 1 << 20 || self.steps % (1 << 14) == 1 {
-            *self.budget.shared.progress.lock().unwrap_or_else(PoisonError::into_inner) = Some(Progress { count, ..self.progress });
+            *self.budget.shared.progress.lock().unwrap_or_else(PoisonError::into_inner) =
+                Some(Progress { count, ..self.progress });
         }
         self.budget.check()
     }

@@ -74,8 +74,18 @@ impl<'p> Closed<'p> {
         let mut meter = budget.meter("thread systems", "local states");
         loop {
             let before: usize = values.iter().map(BTreeSet::len).sum();
-            let mut closure = Closure { threads: &mut threads, values: &mut values, most_values: &most_values, known, spare_states: slack * 1000 };
-            let automata = met.program().thread_ids().map(|thread| closure.automaton(thread, &mut meter)).collect::<Result<_, _>>()?;
+            let mut closure = Closure {
+                threads: &mut threads,
+                values: &mut values,
+                most_values: &most_values,
+                known,
+                spare_states: slack * 1000,
+            };
+            let automata = met
+                .program()
+                .thread_ids()
+                .map(|thread| closure.automaton(thread, &mut meter))
+                .collect::<Result<_, _>>()?;
             if values.iter().map(BTreeSet::len).sum::<usize>() == before {
                 return Ok(Self { threads, automata, values });
             }
@@ -101,7 +111,9 @@ impl Closure<'_, '_> {
             if let Some((state, access)) = state.and_then(|state| Some((state, self.threads.pause(state).access()?))) {
                 let results: Box<dyn Iterator<Item = Value>> = match (access, access.location()) {
                     (Access::Choose { low, high }, _) => Box::new(low..high),
-                    (_, Some(location)) if access.reads() => Box::new(self.values[location.index()].clone().into_iter()),
+                    (_, Some(location)) if access.reads() => {
+                        Box::new(self.values[location.index()].clone().into_iter())
+                    }
                     _ => Box::new(0..1),
                 };
                 for result in results {
@@ -121,7 +133,9 @@ impl Closure<'_, '_> {
             let values = &mut self.values[location.index()];
             if !values.contains(&written) && values.len() >= self.most_values[location.index()] {
                 let without_write = match label {
-                    Label::Update { location, read, order, .. } => Label::Update { location, read, written: read, order },
+                    Label::Update { location, read, order, .. } => {
+                        Label::Update { location, read, written: read, order }
+                    }
                     _ => Label::Choice(0),
                 };
                 return Ok((without_write, None));
@@ -129,7 +143,9 @@ impl Closure<'_, '_> {
             values.insert(written);
         }
         let to = self.threads.step(from, label.result())?;
-        let fits = (to.0 as usize) < self.known || automaton.states.len() < self.known + self.spare_states || automaton.index.contains_key(&Some(to));
+        let fits = (to.0 as usize) < self.known
+            || automaton.states.len() < self.known + self.spare_states
+            || automaton.index.contains_key(&Some(to));
         Ok((label, (fits && self.threads.pause(to).halt() != Some(Halt::Runaway)).then_some(to)))
     }
 }

@@ -87,7 +87,8 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
     ///
     /// If a variable seems to grow without end.
     pub fn initial(&mut self) -> Result<State<M::State>, Stop> {
-        let locals = self.threads.program().thread_ids().map(|thread| self.threads.start(thread)).collect::<Result<_, _>>()?;
+        let locals =
+            self.threads.program().thread_ids().map(|thread| self.threads.start(thread)).collect::<Result<_, _>>()?;
         let mut state = State { locals, memory: self.memory.initial(), depth: 0 };
         self.threads.program().thread_ids().for_each(|thread| self.retire_if_halted(&mut state, thread));
         Ok(state)
@@ -104,8 +105,13 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
             let (first, local) = (out.len(), state.locals[thread.index()]);
             self.steps(state, thread, out)?;
             // Steps that move forward in the code cannot form a cycle that starves the others.
-            let moves_on = |(_, next): &(Move, State<M::State>)| self.threads.moves_on(local, next.locals[thread.index()]);
-            if self.reductions.partial_order && self.is_invisible(local) && out.len() > first && out[first..].iter().all(moves_on) {
+            let moves_on =
+                |(_, next): &(Move, State<M::State>)| self.threads.moves_on(local, next.locals[thread.index()]);
+            if self.reductions.partial_order
+                && self.is_invisible(local)
+                && out.len() > first
+                && out[first..].iter().all(moves_on)
+            {
                 out.drain(..first);
                 return Ok(());
             }
@@ -133,7 +139,12 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
     /// # Errors
     ///
     /// If a variable seems to grow without end.
-    pub fn steps(&mut self, state: &State<M::State>, thread: ThreadId, out: &mut Vec<(Move, State<M::State>)>) -> Result<(), Stop> {
+    pub fn steps(
+        &mut self,
+        state: &State<M::State>,
+        thread: ThreadId,
+        out: &mut Vec<(Move, State<M::State>)>,
+    ) -> Result<(), Stop> {
         let local = state.locals[thread.index()];
         let Some(access) = self.threads.pause(local).access() else { return Ok(()) };
         let mut answers = std::mem::take(&mut self.answers);
@@ -175,12 +186,15 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
     /// What is wrong with a state, if anything.
     pub fn violation(&self, state: &State<M::State>) -> Option<Violation> {
         let violation = self.threads.violation(&state.locals, self.latest(state));
-        violation.filter(|violation| !matches!(violation, Violation::Forbidden(_)) || self.memory.is_committed(&state.memory))
+        violation.filter(|violation| {
+            !matches!(violation, Violation::Forbidden(_)) || self.memory.is_committed(&state.memory)
+        })
     }
 
     /// The value of each observable, if every thread has finished and nothing is buffered.
     pub fn outcome(&self, state: &State<M::State>) -> Option<Vec<Value>> {
         let finished = state.locals.iter().all(|&local| self.threads.pause(local).halt() == Some(Halt::Finished));
-        (finished && self.memory.is_committed(&state.memory)).then(|| self.threads.observe(&state.locals, self.latest(state)))
+        (finished && self.memory.is_committed(&state.memory))
+            .then(|| self.threads.observe(&state.locals, self.latest(state)))
     }
 }

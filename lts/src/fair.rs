@@ -68,7 +68,8 @@ pub fn find_fair_cycle<M: MemorySystem>(
     let mut next_look = 64;
     loop {
         let expanded = search.expand(&mut meter, |system, state| {
-            let discarded = |&local| !matches!(system.threads.pause(local).halt(), None | Some(Halt::Finished | Halt::Idle));
+            let discarded =
+                |&local| !matches!(system.threads.pause(local).halt(), None | Some(Halt::Finished | Halt::Idle));
             state.locals.iter().any(discarded)
         });
         if let Ok(Some((_, state, _))) = &expanded {
@@ -136,11 +137,14 @@ impl Cycles<'_, '_> {
         let component = self.components();
         let mut members: Vec<_> = (0..component.len()).collect();
         members.sort_by_key(|&node| component[node]);
-        let fair = members.chunk_by(|&a, &b| component[a] == component[b]).filter_map(|nodes| self.fair_start(nodes, &component));
+        let fair = members
+            .chunk_by(|&a, &b| component[a] == component[b])
+            .filter_map(|nodes| self.fair_start(nodes, &component));
         let start = fair.min()?;
         let mut path = Vec::new();
         let mut at = start;
-        let mut waiting: Vec<_> = self.threads.program().thread_ids().filter(|&thread| self.pause(start, thread).halt().is_none()).collect();
+        let mut waiting: Vec<_> =
+            self.threads.program().thread_ids().filter(|&thread| self.pause(start, thread).halt().is_none()).collect();
         while !waiting.is_empty() || at != start {
             let wanted = |edge: &Edge| match edge.thread {
                 _ if waiting.is_empty() => edge.to as usize == start,
@@ -165,7 +169,14 @@ impl Cycles<'_, '_> {
             let runs_for_ever = match pause.halt() {
                 Some(Halt::Finished) => false,
                 Some(Halt::Idle) => true,
-                None if nodes.iter().flat_map(|&node| self.all_edges(node)).filter(inner).any(|edge| edge.thread == Some(thread)) => true,
+                None if nodes
+                    .iter()
+                    .flat_map(|&node| self.all_edges(node))
+                    .filter(inner)
+                    .any(|edge| edge.thread == Some(thread)) =>
+                {
+                    true
+                }
                 _ => return None,
             };
             let starves = !(pause.halt() == Some(Halt::Idle) && pause.entered);

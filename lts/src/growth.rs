@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use acquit_lang::{BinaryOp, LocationId, Op, Operand, Pc, Program, Register, Site, Span, ThreadId, UpdateOp, Value, Wrap};
+use acquit_lang::{
+    BinaryOp, LocationId, Op, Operand, Pc, Program, Register, Site, Span, ThreadId, UpdateOp, Value, Wrap,
+};
 use ahash::{AHashMap, AHashSet};
 
 /// Something in a program that seems to have no end.
@@ -85,7 +87,9 @@ fn sources(program: &Program, thread: ThreadId) -> Vec<(Holder, Pc)> {
     for ((pc, instruction), in_loop) in (0..).map(Pc).zip(&body.code).zip(body.in_open_loop()) {
         let is_grown = |operand| matches!(operand, Operand::Register(register) if grown[register.index()]);
         let stores_growth = match instruction.op {
-            Op::Store { value, .. } | Op::Cas { new: value, .. } | Op::Update { op: UpdateOp::Swap, operand: value, .. } => is_grown(value),
+            Op::Store { value, .. }
+            | Op::Cas { new: value, .. }
+            | Op::Update { op: UpdateOp::Swap, operand: value, .. } => is_grown(value),
             Op::Update { op: UpdateOp::Fetch(op), .. } => op.grows(),
             _ => false,
         };
@@ -127,7 +131,9 @@ impl Watch {
         }
         let operands = program.instructions().flat_map(|(_, instruction)| match instruction.op {
             Op::Compute { op: BinaryOp::SignExtend, .. } => [None, None],
-            Op::Compute { left: a, right: b, .. } | Op::Choose { low: a, high: b, .. } | Op::Cas { expected: a, new: b, .. } => [Some(a), Some(b)],
+            Op::Compute { left: a, right: b, .. }
+            | Op::Choose { low: a, high: b, .. }
+            | Op::Cas { expected: a, new: b, .. } => [Some(a), Some(b)],
             Op::Copy { value, .. } | Op::Store { value, .. } => [Some(value), None],
             _ => [None, None],
         });

@@ -116,7 +116,8 @@ impl<'p> Interpreter<'p> {
             if at_end[id.index()].is_empty() { *firsts.entry((thread.registers, code)).or_insert(id) } else { id }
         });
         let twins = twins.collect();
-        let liveness = program.threads.iter().zip(&at_end).map(|(thread, at_end)| Liveness::of(thread, at_end)).collect();
+        let liveness =
+            program.threads.iter().zip(&at_end).map(|(thread, at_end)| Liveness::of(thread, at_end)).collect();
         Self { program, liveness, twins, observed }
     }
 
@@ -159,7 +160,14 @@ impl<'p> Interpreter<'p> {
 
     /// As [`Self::resume`], calling `visit` at each instruction on the way.
     #[inline]
-    pub fn resume_tracing(&self, thread: ThreadId, pc: Pc, result: Value, registers: &mut [Value], visit: impl FnMut(Pc)) -> Pause {
+    pub fn resume_tracing(
+        &self,
+        thread: ThreadId,
+        pc: Pc,
+        result: Value,
+        registers: &mut [Value],
+        visit: impl FnMut(Pc),
+    ) -> Pause {
         let instruction = &self.program.threads[thread.index()].code[pc.index()];
         if let Some(target) = instruction.op.target() {
             registers[target.index()] = result;
@@ -167,7 +175,14 @@ impl<'p> Interpreter<'p> {
         self.run(thread, pc.next(), instruction.critical.then_some(pc), registers, visit)
     }
 
-    fn run(&self, thread: ThreadId, mut pc: Pc, mut critical: Option<Pc>, registers: &mut [Value], mut visit: impl FnMut(Pc)) -> Pause {
+    fn run(
+        &self,
+        thread: ThreadId,
+        mut pc: Pc,
+        mut critical: Option<Pc>,
+        registers: &mut [Value],
+        mut visit: impl FnMut(Pc),
+    ) -> Pause {
         let (code, liveness) = (&self.program.threads[thread.index()].code, &self.liveness[thread.index()]);
         let (mut inside, mut entered) = (critical.is_some(), false);
         let mut jumps = 0u32;
@@ -192,7 +207,9 @@ impl<'p> Interpreter<'p> {
                     jumps += u32::from(to <= pc);
                     if jumps >= 64 && to <= pc {
                         liveness.clear_dead(pc, registers);
-                        if let Some((.., then)) = landmark.as_ref().filter(|(at, seen, _)| *at == pc && seen == registers) {
+                        if let Some((.., then)) =
+                            landmark.as_ref().filter(|(at, seen, _)| *at == pc && seen == registers)
+                        {
                             entered = entries > *then;
                             break Next::Halt(Halt::Idle);
                         } else if jumps == FUEL {
@@ -209,8 +226,12 @@ impl<'p> Interpreter<'p> {
                 Op::Assert(test) if test.get(registers) == 0 => break Next::Halt(Halt::Faulted(Fault::Assertion)),
                 Op::Assume(_) | Op::Assert(_) => {}
                 Op::Cutoff => break Next::Halt(Halt::Cutoff),
-                Op::Choose { low, high, .. } if low.get(registers) >= high.get(registers) => break Next::Halt(Halt::Blocked),
-                ref op => break self.access(op, registers).map_or(Next::Halt(Halt::Faulted(Fault::Index)), Next::Access),
+                Op::Choose { low, high, .. } if low.get(registers) >= high.get(registers) => {
+                    break Next::Halt(Halt::Blocked);
+                }
+                ref op => {
+                    break self.access(op, registers).map_or(Next::Halt(Halt::Faulted(Fault::Index)), Next::Access);
+                }
             }
             pc = pc.next();
         };
@@ -255,10 +276,12 @@ impl<'p> Interpreter<'p> {
         state: &mut Vec<Value>,
     ) {
         state.clear();
-        state.extend(self.program.observables.iter().zip(&self.observed).map(|(observable, &observed)| match observable.subject {
-            _ if !observed => 0,
-            Subject::Register(thread, register) => registers(thread)[register.index()],
-            Subject::Location(location) => latest(location),
+        state.extend(self.program.observables.iter().zip(&self.observed).map(|(observable, &observed)| {
+            match observable.subject {
+                _ if !observed => 0,
+                Subject::Register(thread, register) => registers(thread)[register.index()],
+                Subject::Location(location) => latest(location),
+            }
         }));
     }
 }

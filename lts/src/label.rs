@@ -6,13 +6,35 @@ use acquit_lang::{LocationId, Order, UpdateOp, Value, Wrap};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "the fields are those of the instruction")]
 pub enum Access {
-    Load { location: LocationId, order: Order },
-    Store { location: LocationId, value: Value, order: Order },
-    Update { location: LocationId, op: UpdateOp, operand: Value, wrap: Wrap, order: Order },
-    Cas { location: LocationId, expected: Value, new: Value, order: Order, failure: Order },
+    Load {
+        location: LocationId,
+        order: Order,
+    },
+    Store {
+        location: LocationId,
+        value: Value,
+        order: Order,
+    },
+    Update {
+        location: LocationId,
+        op: UpdateOp,
+        operand: Value,
+        wrap: Wrap,
+        order: Order,
+    },
+    Cas {
+        location: LocationId,
+        expected: Value,
+        new: Value,
+        order: Order,
+        failure: Order,
+    },
     Fence(Order),
     /// A choice of a value in `low..high`, which is not empty. Memory has no say in it.
-    Choose { low: Value, high: Value },
+    Choose {
+        low: Value,
+        high: Value,
+    },
 }
 
 impl Access {
@@ -55,9 +77,13 @@ impl Access {
     #[must_use]
     pub fn fence_as_update(self, hidden: LocationId) -> Self {
         match self {
-            Self::Fence(Order::SeqCst) => {
-                Self::Update { location: hidden, op: UpdateOp::Swap, operand: 0, wrap: Wrap::None, order: Order::AcqRel }
-            }
+            Self::Fence(Order::SeqCst) => Self::Update {
+                location: hidden,
+                op: UpdateOp::Swap,
+                operand: 0,
+                wrap: Wrap::None,
+                order: Order::AcqRel,
+            },
             other => other,
         }
     }
@@ -79,7 +105,9 @@ impl Label {
     #[inline]
     pub fn location(self) -> Option<LocationId> {
         match self {
-            Self::Read { location, .. } | Self::Write { location, .. } | Self::Update { location, .. } => Some(location),
+            Self::Read { location, .. } | Self::Write { location, .. } | Self::Update { location, .. } => {
+                Some(location)
+            }
             Self::Fence(_) | Self::Choice(_) => None,
         }
     }
@@ -115,7 +143,9 @@ impl Label {
     #[inline]
     pub fn order(self) -> Order {
         match self {
-            Self::Read { order, .. } | Self::Write { order, .. } | Self::Update { order, .. } | Self::Fence(order) => order,
+            Self::Read { order, .. } | Self::Write { order, .. } | Self::Update { order, .. } | Self::Fence(order) => {
+                order
+            }
             Self::Choice(_) => Order::Relaxed,
         }
     }

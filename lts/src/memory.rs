@@ -98,7 +98,14 @@ pub trait MemorySystem {
     fn initial(&self) -> Self::State;
 
     /// Adds every way to answer a load, store, update or fence. A write is known as `id` from then on.
-    fn access(&self, state: &Self::State, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, Self::State)>);
+    fn access(
+        &self,
+        state: &Self::State,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, Self::State)>,
+    );
 
     /// Adds the steps that memory can take by itself, each with the buffered write that it commits.
     fn internal(&self, _state: &Self::State, _out: &mut Vec<(Option<WriteId>, Self::State)>) {}
@@ -138,7 +145,9 @@ impl Access {
     #[inline]
     pub fn write(self, result: Value) -> Option<(LocationId, Value)> {
         match self.label(result) {
-            Label::Write { location, value, .. } | Label::Update { location, written: value, .. } => Some((location, value)),
+            Label::Write { location, value, .. } | Label::Update { location, written: value, .. } => {
+                Some((location, value))
+            }
             _ => None,
         }
     }

@@ -23,7 +23,14 @@ impl MemorySystem for Sc<'_> {
         self.0.locations.iter().map(|location| (location.initial, WriteId::INITIAL)).collect()
     }
 
-    fn access(&self, state: &Self::State, _: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, Self::State)>) {
+    fn access(
+        &self,
+        state: &Self::State,
+        _: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, Self::State)>,
+    ) {
         let read = access.location().filter(|_| access.reads()).map(|location| state[location.index()]);
         let effect = read.map_or(Effect::NONE, |(value, source)| Effect::read(value, source));
         let mut next = state.clone();

@@ -155,7 +155,9 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
     /// As [`Self::find`].
     pub fn find_violation_within(&mut self, states: usize, budget: &Budget) -> Result<Option<Run>, Stop> {
         let mut meter = budget.meter("forward search", "states");
-        while let Some((node, _, violates)) = self.expand(&mut meter, |system, state| system.violation(state).is_some())? {
+        while let Some((node, _, violates)) =
+            self.expand(&mut meter, |system, state| system.violation(state).is_some())?
+        {
             if violates {
                 return Ok(Some(Run::of_moves(&self.replay(&self.path_to(node))?)));
             } else if !self.is_exact() && self.states() >= states {

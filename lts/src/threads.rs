@@ -54,7 +54,8 @@ pub struct Threads<'p> {
 
 /// The kind of an access, for telling whether it conflicts with another.
 fn shape(label: Label) -> Option<Label> {
-    let (location, order) = (label.location()?, if label.order() == Order::NonAtomic { Order::NonAtomic } else { Order::Relaxed });
+    let (location, order) =
+        (label.location()?, if label.order() == Order::NonAtomic { Order::NonAtomic } else { Order::Relaxed });
     Some(match label.written() {
         Some(_) => Label::Write { location, value: 0, order },
         None => Label::Read { location, value: 0, order },
@@ -118,7 +119,8 @@ impl<'p> Threads<'p> {
     ///
     /// If a variable seems to grow without end.
     pub fn follow(&mut self, run: &Run) -> Result<Vec<StateId>, Stop> {
-        let mut locals: Vec<_> = self.program().thread_ids().map(|thread| self.start(thread)).collect::<Result<_, _>>()?;
+        let mut locals: Vec<_> =
+            self.program().thread_ids().map(|thread| self.start(thread)).collect::<Result<_, _>>()?;
         for step in &run.steps {
             locals[step.thread.index()] = self.step(locals[step.thread.index()], step.label.result())?;
         }
@@ -147,7 +149,8 @@ impl<'p> Threads<'p> {
     /// If a variable seems to grow without end.
     pub fn start(&mut self, thread: ThreadId) -> Result<StateId, Stop> {
         let thread = self.interpreter.twin(thread);
-        let (pause, registers) = self.interpreter.start_tracing(thread, |pc| self.passed[thread.index()][pc.index()] = true);
+        let (pause, registers) =
+            self.interpreter.start_tracing(thread, |pc| self.passed[thread.index()][pc.index()] = true);
         self.intern(thread, pause, registers.into(), Arc::new([]))
     }
 
@@ -168,11 +171,14 @@ impl<'p> Threads<'p> {
     pub fn stays(&self, state: StateId, value: Value) -> bool {
         let (pause, identity) = &self.states[state.0 as usize];
         let mut registers = identity.registers.to_vec();
-        pause.access().is_some_and(|access| access.label(value).is_idle() && access.location().is_some_and(|location| !self.remembered[location.index()]))
-            && {
-                let next = self.interpreter.resume(identity.site.thread, pause.pc, value, &mut registers);
-                (next.pc, next.next, next.critical.is_some(), &registers[..]) == (pause.pc, pause.next, pause.critical.is_some(), &identity.registers[..])
-            }
+        pause.access().is_some_and(|access| {
+            access.label(value).is_idle()
+                && access.location().is_some_and(|location| !self.remembered[location.index()])
+        }) && {
+            let next = self.interpreter.resume(identity.site.thread, pause.pc, value, &mut registers);
+            (next.pc, next.next, next.critical.is_some(), &registers[..])
+                == (pause.pc, pause.next, pause.critical.is_some(), &identity.registers[..])
+        }
     }
 
     fn first_step(&mut self, state: StateId, result: Value) -> Result<StateId, Stop> {
@@ -189,13 +195,21 @@ impl<'p> Threads<'p> {
         }
         let mut registers = registers.to_vec();
         let passed = &mut self.passed[site.thread.index()];
-        let pause = self.interpreter.resume_tracing(site.thread, site.pc, result, &mut registers, |pc| passed[pc.index()] = true);
+        let pause = self
+            .interpreter
+            .resume_tracing(site.thread, site.pc, result, &mut registers, |pc| passed[pc.index()] = true);
         let next = self.intern(site.thread, pause, registers.into(), touched)?;
         self.successors.insert((state, result), next);
         Ok(next)
     }
 
-    fn intern(&mut self, thread: ThreadId, pause: Pause, registers: Arc<[Value]>, touched: Arc<[Label]>) -> Result<StateId, Stop> {
+    fn intern(
+        &mut self,
+        thread: ThreadId,
+        pause: Pause,
+        registers: Arc<[Value]>,
+        touched: Arc<[Label]>,
+    ) -> Result<StateId, Stop> {
         let (program, site) = (self.program(), Site { thread, pc: pause.pc });
         let flags = (pause.halt(), pause.critical.is_some(), pause.entered);
         let identity = Identity { site, flags, registers, touched };
@@ -272,7 +286,9 @@ impl<'p> Threads<'p> {
     pub fn race(&self, locals: &[StateId]) -> Option<Violation> {
         for (thread, &state) in (0..).map(ThreadId).zip(locals) {
             for plain in self.exposed(state).filter(|label| label.order() == Order::NonAtomic) {
-                let races = |&(other, &state): &(ThreadId, &StateId)| other != thread && self.exposed(state).any(|label| label.conflicts_with(plain));
+                let races = |&(other, &state): &(ThreadId, &StateId)| {
+                    other != thread && self.exposed(state).any(|label| label.conflicts_with(plain))
+                };
                 if let Some((other, _)) = (0..).map(ThreadId).zip(locals).find(races) {
                     return Some(Violation::Race([thread.min(other), thread.max(other)]));
                 }

@@ -26,8 +26,11 @@ impl Visited {
     fn number(&mut self, key: &[u8]) -> (u32, bool) {
         let spread = |short: u32| u64::from(short).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let short = self.hasher.hash_one(key) as u32;
-        let stored = |number: usize| &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]];
-        if let Some(&(number, _)) = self.table.find(spread(short), |&(number, own)| own == short && stored(number as usize) == key) {
+        let stored =
+            |number: usize| &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]];
+        if let Some(&(number, _)) =
+            self.table.find(spread(short), |&(number, own)| own == short && stored(number as usize) == key)
+        {
             return (number, false);
         }
         let number = self.ends.len() as u32;
@@ -47,12 +50,14 @@ impl Visited {
         let within = |small: &[u64], large: &[u64]| small.iter().zip(large).all(|(small, large)| small & !large == 0);
         let (mut before, mut node) = (NONE, self.firsts[number as usize]);
         while node != NONE {
-            let (known, next) = (&self.extents[node as usize * extent.len()..][..extent.len()], self.nexts[node as usize]);
+            let (known, next) =
+                (&self.extents[node as usize * extent.len()..][..extent.len()], self.nexts[node as usize]);
             if within(extent, known) {
                 return (node, false);
             } else if within(known, extent) {
                 self.nexts[node as usize] = node;
-                *(if before == NONE { &mut self.firsts[number as usize] } else { &mut self.nexts[before as usize] }) = next;
+                *(if before == NONE { &mut self.firsts[number as usize] } else { &mut self.nexts[before as usize] }) =
+                    next;
             } else {
                 before = node;
             }

@@ -9,9 +9,15 @@ use acquit_lts::Label;
 
 /// Whether `holds` of some total order on all writes that extends the graph's modification order.
 fn some_global_order(g: &Relations<'_>, holds: &dyn Fn(&Relation) -> bool) -> bool {
-    fn extend(g: &Relations<'_>, placed: &mut Vec<EventId>, left: &[EventId], holds: &dyn Fn(&Relation) -> bool) -> bool {
+    fn extend(
+        g: &Relations<'_>,
+        placed: &mut Vec<EventId>,
+        left: &[EventId],
+        holds: &dyn Fn(&Relation) -> bool,
+    ) -> bool {
         if left.is_empty() {
-            let pairs = placed.iter().enumerate().flat_map(|(index, &a)| placed[index + 1..].iter().map(move |&b| (a, b)));
+            let pairs =
+                placed.iter().enumerate().flat_map(|(index, &a)| placed[index + 1..].iter().map(move |&b| (a, b)));
             return holds(&Relation::from_pairs(g.po.size(), pairs));
         }
         left.iter().filter(|&&next| left.iter().all(|&other| !g.mo.contains(other, next))).any(|&next| {
@@ -78,7 +84,11 @@ pub fn has_legal_history(threads: &[&[Label]], initial: &dyn Fn(LocationId) -> V
 }
 
 /// Each thread has the labels that it has yet to originate, and the writes that it has observed.
-fn extend_history(threads: &mut [(&[Label], u64)], writes: &mut Vec<Origin>, initial: &dyn Fn(LocationId) -> Value) -> bool {
+fn extend_history(
+    threads: &mut [(&[Label], u64)],
+    writes: &mut Vec<Origin>,
+    initial: &dyn Fn(LocationId) -> Value,
+) -> bool {
     if threads.iter().all(|(left, _)| left.is_empty()) {
         return true;
     }
@@ -88,11 +98,13 @@ fn extend_history(threads: &mut [(&[Label], u64)], writes: &mut Vec<Origin>, ini
         let Some(location) = label.location() else { unreachable!("histories have only accesses") };
         let latest = writes.iter().rposition(|write| write.location == location);
         // Observing early gains nothing, so a thread observes only what it reads next.
-        let candidates = (0..writes.len()).filter(|&index| label.read().is_some() && writes[index].location == location);
+        let candidates =
+            (0..writes.len()).filter(|&index| label.read().is_some() && writes[index].location == location);
         candidates.map(Some).chain([None]).collect::<Vec<_>>().into_iter().any(|newly| {
             // Condition 2: a write is observed after all that its thread had observed.
             let observed = observed | newly.map_or(0, |index| 1 << index | writes[index].observed);
-            let last = (0..writes.len()).rfind(|&index| observed >> index & 1 == 1 && writes[index].location == location);
+            let last =
+                (0..writes.len()).rfind(|&index| observed >> index & 1 == 1 && writes[index].location == location);
             // Condition 1: a read gets the last observed write.
             if label.read().is_some_and(|value| value != last.map_or(initial(location), |index| writes[index].value)) {
                 return false;

@@ -77,7 +77,8 @@ pub fn rc11(g: &Relations<'_>) -> Result<(), Violation> {
     atomicity(g)?;
 
     let other_location = g.po.minus(&g.same_location);
-    let scb = g.po.or(&other_location.then(&hb).then(&other_location)).or(&hb.and(&g.same_location)).or(&g.mo).or(&g.fr);
+    let scb =
+        g.po.or(&other_location.then(&hb).then(&other_location)).or(&hb.and(&g.same_location)).or(&g.mo).or(&g.fr);
     let events = g.only(|event| event.mode == Mode::SeqCst);
     let fences = events.and(&fences(g));
     let base = events.or(&fences.then(&hb)).then(&scb).then(&events.or(&hb.then(&fences)));

@@ -42,7 +42,9 @@ impl Execution {
                 Label::Read { location, .. } => Kind::Read(Location(location.0)),
                 Label::Write { location, .. } => Kind::Write(Location(location.0)),
                 Label::Update { location, .. } => Kind::Update(Location(location.0)),
-                Label::Fence(order) if model == Model::Rc11 || (model, order) == (Model::Tso, Order::SeqCst) => Kind::Fence,
+                Label::Fence(order) if model == Model::Rc11 || (model, order) == (Model::Tso, Order::SeqCst) => {
+                    Kind::Fence
+                }
                 Label::Fence(_) | Label::Choice(_) => continue,
             };
             let event = Event::new(Thread(step.thread.0), kind, mode(label.order()));

@@ -41,7 +41,16 @@ pub struct UnknownModel(String);
 impl Model {
     /// Every model. Where one allows all that another does, it comes later.
     pub const ALL: &[Self] = &[
-        Self::Sc, Self::Tso, Self::Psi, Self::Sra, Self::Power, Self::Ra, Self::Lra, Self::Wra, Self::Rc11, Self::StrongCoh,
+        Self::Sc,
+        Self::Tso,
+        Self::Psi,
+        Self::Sra,
+        Self::Power,
+        Self::Ra,
+        Self::Lra,
+        Self::Wra,
+        Self::Rc11,
+        Self::StrongCoh,
     ];
 
     /// Its name on the command line.
@@ -76,7 +85,9 @@ impl Model {
 
     /// Whether every behaviour under this model is one under `other`, for every program.
     pub fn is_within(self, other: Self) -> bool {
-        self == other || (self, other) == (Self::Power, Self::Sra) || self.next_weaker().iter().any(|next| next.is_within(other))
+        self == other
+            || (self, other) == (Self::Power, Self::Sra)
+            || self.next_weaker().iter().any(|next| next.is_within(other))
     }
 
     /// Whether its graphs have a modification order, and so its locations a final value.

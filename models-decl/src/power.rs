@@ -46,7 +46,8 @@ impl Compiled {
         for id in source.ids() {
             let event = source[id];
             let (Some(thread), Some(location)) = (event.thread, event.location()) else {
-                accesses.push((None, Some(power.push(event, if event.writes() { Role::Plain } else { Role::Sync }, id))));
+                accesses
+                    .push((None, Some(power.push(event, if event.writes() { Role::Plain } else { Role::Sync }, id))));
                 continue;
             };
             let barrier = Event::new(thread, Kind::Fence, Mode::Relaxed);
@@ -63,7 +64,9 @@ impl Compiled {
             accesses.push((read, write));
         }
         for id in source.ids() {
-            if let (Some(read), Some(write)) = (accesses[id.0].0, source.source(id).and_then(|write| accesses[write.0].1)) {
+            if let (Some(read), Some(write)) =
+                (accesses[id.0].0, source.source(id).and_then(|write| accesses[write.0].1))
+            {
                 power.graph.set_source(read, write);
             }
         }
@@ -80,7 +83,9 @@ impl Compiled {
     fn check(&self) -> Result<(), Violation> {
         let g = Relations::of(&self.graph);
         let size = self.roles.len();
-        let all = |role| Relation::from_pairs(size, self.graph.ids().filter(|id| self.roles[id.0] == role).map(|id| (id, id)));
+        let all = |role| {
+            Relation::from_pairs(size, self.graph.ids().filter(|id| self.roles[id.0] == role).map(|id| (id, id)))
+        };
         let between = |from: &Relation, relation: &Relation, to: &Relation| from.then(relation).then(to);
         let (reads, writes) = (g.reads(), g.writes());
         let accesses = reads.or(&writes);
@@ -91,12 +96,15 @@ impl Compiled {
         let lwsync = g.po.then(&all(Role::Lwsync)).then(&g.po);
         let sync = g.po.then(&all(Role::Sync)).then(&g.po);
         let ppo = between(&reads, &deps.or(&isync), &accesses).named("ppo");
-        let fence = sync.or(&between(&reads, &lwsync, &accesses)).or(&between(&writes, &lwsync, &writes)).named("fence");
+        let fence =
+            sync.or(&between(&reads, &lwsync, &accesses)).or(&between(&writes, &lwsync, &writes)).named("fence");
         let (rfe, fre, coe) = (g.rfe(), g.fr.minus(&g.po).named("fre"), g.mo.minus(&g.po).named("coe"));
         let hb_star = ppo.or(&fence).or(&rfe).star().named("hb*");
         let base = rfe.optional().then(&fence).then(&hb_star);
         let chapo = coe.or(&fre).or(&rfe).or(&coe.then(&rfe)).or(&fre.then(&rfe));
-        let prop = between(&writes, &base, &writes).or(&chapo.optional().then(&base.star()).then(&sync).then(&hb_star)).named("prop");
+        let prop = between(&writes, &base, &writes)
+            .or(&chapo.optional().then(&base.star()).then(&sync).then(&hb_star))
+            .named("prop");
         let reserved_writes = writes.and(&all(Role::Reserved));
         let po_aa = between(&reserved_writes, &g.po, &reserved_writes).named("po-aa");
 

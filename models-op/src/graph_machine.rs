@@ -33,7 +33,11 @@ impl<'p> GraphMachine<'p> {
     /// The graph of a history, with the initial write of `location`, and the writes of that.
     fn graph(&self, history: &im::Vector<Taken>, location: LocationId) -> (Graph, Vec<(EventId, Value, WriteId)>) {
         let mut graph = Graph::default();
-        let mut writes = vec![(graph.initial(Location(location.0)), self.program.locations[location.index()].initial, WriteId::INITIAL)];
+        let mut writes = vec![(
+            graph.initial(Location(location.0)),
+            self.program.locations[location.index()].initial,
+            WriteId::INITIAL,
+        )];
         let mut events = Vec::new();
         for taken in history {
             let own = Location(taken.label.location().unwrap_or_default().0);
@@ -42,8 +46,10 @@ impl<'p> GraphMachine<'p> {
                 Label::Write { .. } => Kind::Write(own),
                 _ => Kind::Update(own),
             };
-            let source = events.iter().find(|&&(id, _)| id == taken.source).map_or(graph.initial(own), |&(_, event)| event);
-            let event = graph.push(Event::new(Thread(taken.thread.0), kind, Mode::AcqRel), taken.label.read().map(|_| source));
+            let source =
+                events.iter().find(|&&(id, _)| id == taken.source).map_or(graph.initial(own), |&(_, event)| event);
+            let event =
+                graph.push(Event::new(Thread(taken.thread.0), kind, Mode::AcqRel), taken.label.read().map(|_| source));
             events.push((taken.id, event));
             writes.extend(taken.label.written().filter(|_| own.0 == location.0).map(|value| (event, value, taken.id)));
         }
@@ -58,7 +64,14 @@ impl MemorySystem for GraphMachine<'_> {
         im::Vector::new()
     }
 
-    fn access(&self, history: &Self::State, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, Self::State)>) {
+    fn access(
+        &self,
+        history: &Self::State,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, Self::State)>,
+    ) {
         let access = access.fence_as_update(self.program.fence_location());
         let mut answer = |effect: Effect| {
             let (mut next, label) = (history.clone(), access.label(effect.result));
@@ -87,7 +100,11 @@ impl MemorySystem for GraphMachine<'_> {
     }
 
     fn latest(&self, history: &Self::State, location: LocationId) -> Value {
-        let last = history.iter().rev().filter(|taken| taken.label.location() == Some(location)).find_map(|taken| taken.label.written());
+        let last = history
+            .iter()
+            .rev()
+            .filter(|taken| taken.label.location() == Some(location))
+            .find_map(|taken| taken.label.written());
         last.unwrap_or(self.program.locations[location.index()].initial)
     }
 
@@ -96,9 +113,15 @@ impl MemorySystem for GraphMachine<'_> {
         events.sort_by_key(|taken| taken.thread);
         for taken in &events {
             let location = taken.label.location().unwrap_or_default();
-            let earlier_write = |other: &&&Taken| other.id < taken.id && other.label.location() == Some(location) && other.label.written().is_some();
+            let earlier_write = |other: &&&Taken| {
+                other.id < taken.id && other.label.location() == Some(location) && other.label.written().is_some()
+            };
             key.push_index(taken.thread.index());
-            key.push_index(4 * location.index() + 2 * usize::from(taken.label.read().is_some()) + usize::from(taken.label.written().is_some()));
+            key.push_index(
+                4 * location.index()
+                    + 2 * usize::from(taken.label.read().is_some())
+                    + usize::from(taken.label.written().is_some()),
+            );
             key.push_index(events.iter().position(|other| other.id == taken.source).map_or(0, |position| position + 1));
             if let Some(value) = taken.label.written() {
                 key.push(value);

@@ -88,8 +88,13 @@ impl KnowledgeState {
 
     /// Under sra all writes of the location die, and else those that are known.
     fn kill(&self, awareness: &mut Awareness, location: LocationId, spared: Option<usize>) {
-        for (write, live) in self.writes.iter().enumerate().filter(|&(write, live)| live.location == location && Some(write) != spared) {
-            if self.model == Causal::Sra || live.writer.is_none() || awareness.0[self.stride as usize + write / 64] >> (write % 64) & 1 == 1 {
+        for (write, live) in
+            self.writes.iter().enumerate().filter(|&(write, live)| live.location == location && Some(write) != spared)
+        {
+            if self.model == Causal::Sra
+                || live.writer.is_none()
+                || awareness.0[self.stride as usize + write / 64] >> (write % 64) & 1 == 1
+            {
                 awareness.insert(0, write);
             }
         }
@@ -150,7 +155,14 @@ impl<'p> Knowledge<'p> {
     fn add_initial_write(&self, state: &mut KnowledgeState, location: LocationId) {
         let value = self.program.locations[location.index()].initial;
         state.reserve();
-        state.writes.push(LiveWrite { location, value, writer: None, taken_by: None, latest: true, id: WriteId::INITIAL });
+        state.writes.push(LiveWrite {
+            location,
+            value,
+            writer: None,
+            taken_by: None,
+            latest: true,
+            id: WriteId::INITIAL,
+        });
         state.rows.resize(state.rows.len() + state.width(), 0);
     }
 
@@ -159,7 +171,14 @@ impl<'p> Knowledge<'p> {
         self.model != Causal::Sra || self.plain[location.index()]
     }
 
-    fn step(&self, state: &KnowledgeState, thread: ThreadId, source: Option<usize>, written: Option<(LocationId, Value)>, id: WriteId) -> KnowledgeState {
+    fn step(
+        &self,
+        state: &KnowledgeState,
+        thread: ThreadId,
+        source: Option<usize>,
+        written: Option<(LocationId, Value)>,
+        id: WriteId,
+    ) -> KnowledgeState {
         let mut next = state.clone();
         next.reserve();
         let mut awareness = next.awareness(thread);
@@ -196,13 +215,26 @@ impl MemorySystem for Knowledge<'_> {
 
     fn initial(&self) -> KnowledgeState {
         let threads = self.program.threads.len();
-        let mut state = KnowledgeState { model: self.model, writes: Vec::new(), rows: Vec::new(), threads: threads as u32, stride: 1 };
+        let mut state = KnowledgeState {
+            model: self.model,
+            writes: Vec::new(),
+            rows: Vec::new(),
+            threads: threads as u32,
+            stride: 1,
+        };
         state.rows.resize(threads * state.width(), 0);
         self.eager.iter().for_each(|&location| self.add_initial_write(&mut state, location));
         state
     }
 
-    fn access(&self, state: &KnowledgeState, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, KnowledgeState)>) {
+    fn access(
+        &self,
+        state: &KnowledgeState,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, KnowledgeState)>,
+    ) {
         let access = access.fence_as_update(self.program.fence_location());
         let Some(location) = access.location() else { return out.push((Effect::NONE, state.clone())) };
         if state.writes.iter().all(|live| live.location != location) {
@@ -235,15 +267,25 @@ impl MemorySystem for Knowledge<'_> {
     fn key(&self, state: &KnowledgeState, _: &[ThreadId], key: &mut Key) -> Fidelity {
         // Without a modification order, it does not matter in which order threads wrote.
         let mut order: SmallVec<[usize; 32]> = (0..state.writes.len()).collect();
-        order.sort_by_key(|&write| (state.writes[write].location, state.writes[write].writer.filter(|_| self.model != Causal::Sra)));
+        order.sort_by_key(|&write| {
+            (state.writes[write].location, state.writes[write].writer.filter(|_| self.model != Causal::Sra))
+        });
         key.push_index(order.len());
         for live in order.iter().map(|&write| &state.writes[write]) {
-            key.push_index(4 * live.location.index() + 2 * usize::from(live.taken_by.is_some()) + usize::from(live.writer.is_some()));
+            key.push_index(
+                4 * live.location.index()
+                    + 2 * usize::from(live.taken_by.is_some())
+                    + usize::from(live.writer.is_some()),
+            );
             key.push(live.value);
         }
         let threads = state.threads as usize;
         for row in (0..threads).chain(order.iter().map(|write| threads + write)) {
-            for (set, writes) in state.row(row).chunks(state.stride as usize).flat_map(|set| order.chunks(64).map(move |writes| (set, writes))) {
+            for (set, writes) in state
+                .row(row)
+                .chunks(state.stride as usize)
+                .flat_map(|set| order.chunks(64).map(move |writes| (set, writes)))
+            {
                 key.push_bits(writes.iter().fold(0, |bits, write| bits << 1 | set[write / 64] >> (write % 64) & 1));
             }
         }

@@ -74,7 +74,8 @@ impl<'p> MessageBuffers<'p> {
     /// PROCESS or SKIP.
     fn receive(&self, state: &MachineState, at: usize, from: usize) -> Option<MachineState> {
         let pairwise = self.variant == Variant::PairwiseQueues;
-        let message = *state.processors[from].outgoing[if pairwise { at } else { 0 }].get(state.processors[at].indexes[from])?;
+        let message =
+            *state.processors[from].outgoing[if pairwise { at } else { 0 }].get(state.processors[at].indexes[from])?;
         let mut next = state.clone();
         if pairwise {
             next.processors[from].outgoing[at].pop_front();
@@ -89,10 +90,13 @@ impl<'p> MessageBuffers<'p> {
 
     /// CLEAN.
     fn clean(&self, state: &MachineState, at: usize) -> Option<MachineState> {
-        let observed = state.processors.iter().enumerate().all(|(other, processor)| other == at || processor.indexes[at] > 0);
+        let observed =
+            state.processors.iter().enumerate().all(|(other, processor)| other == at || processor.indexes[at] > 0);
         let mut next = (self.variant == Variant::Standard && observed).then(|| state.clone())?;
         next.processors[at].outgoing[0].pop_front()?;
-        next.processors.iter_mut().for_each(|processor| processor.indexes[at] = processor.indexes[at].saturating_sub(1));
+        next.processors
+            .iter_mut()
+            .for_each(|processor| processor.indexes[at] = processor.indexes[at].saturating_sub(1));
         Some(next)
     }
 }
@@ -103,14 +107,24 @@ impl MemorySystem for MessageBuffers<'_> {
     fn initial(&self) -> MachineState {
         let threads = self.program.threads.len();
         let locations = (0..).map(LocationId).zip(&self.program.locations);
-        let memory: Vec<_> = locations.map(|(location, cell)| Message { location, value: cell.initial, timestamp: 0, id: WriteId::INITIAL }).collect();
+        let memory: Vec<_> = locations
+            .map(|(location, cell)| Message { location, value: cell.initial, timestamp: 0, id: WriteId::INITIAL })
+            .collect();
         let queues = if self.variant == Variant::PairwiseQueues { threads } else { 1 };
-        let processor = Processor { memory: memory.clone(), outgoing: vec![im::Vector::new(); queues], indexes: vec![0; threads] };
+        let processor =
+            Processor { memory: memory.clone(), outgoing: vec![im::Vector::new(); queues], indexes: vec![0; threads] };
         MachineState { processors: vec![processor; threads], newest: memory }
     }
 
     /// READ, WRITE and UPDATE.
-    fn access(&self, state: &MachineState, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, MachineState)>) {
+    fn access(
+        &self,
+        state: &MachineState,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, MachineState)>,
+    ) {
         let access = access.fence_as_update(self.program.fence_location());
         let Some(location) = access.location() else { return out.push((Effect::NONE, state.clone())) };
         let (local, newest) = (self.local(&state.processors[thread.index()], location), state.newest[location.index()]);
@@ -129,7 +143,8 @@ impl MemorySystem for MessageBuffers<'_> {
     fn internal(&self, state: &MachineState, out: &mut Vec<(Option<WriteId>, MachineState)>) {
         let processors = 0..state.processors.len();
         for at in processors.clone() {
-            let received = processors.clone().filter(|&from| from != at).filter_map(|from| self.receive(state, at, from));
+            let received =
+                processors.clone().filter(|&from| from != at).filter_map(|from| self.receive(state, at, from));
             out.extend(received.chain(self.clean(state, at)).map(|next| (None, next)));
         }
     }

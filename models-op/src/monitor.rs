@@ -59,7 +59,9 @@ impl Matrix {
 
     fn merge(&mut self, into: usize, from: usize, combine: impl Fn(u8, u8) -> u8) {
         let (cells, width) = (&mut self.cells[..], self.width);
-        (0..width).for_each(|column| cells[into * width + column] = combine(cells[into * width + column], cells[from * width + column]));
+        (0..width).for_each(|column| {
+            cells[into * width + column] = combine(cells[into * width + column], cells[from * width + column])
+        });
     }
 
     fn copy(&mut self, into: usize, from: usize) {
@@ -149,7 +151,11 @@ impl<'p> Monitor<'p> {
     }
 
     fn seen_by(&self, access: Access) -> Access {
-        if matches!(self.against, Against::Sra | Against::Ra) { access.fence_as_update(self.program.fence_location()) } else { access }
+        if matches!(self.against, Against::Sra | Against::Ra) {
+            access.fence_as_update(self.program.fence_location())
+        } else {
+            access
+        }
     }
 
     /// The column of an access's location, and how stale a write of it the thread can use.
@@ -160,7 +166,9 @@ impl<'p> Monitor<'p> {
 
     /// The value of every stale write that an access could read, if they are known to share one.
     pub fn only_stale_value(&self, state: &MonitorState, thread: ThreadId, access: Access) -> Option<Value> {
-        self.staleness(state, thread, access).filter(|&(_, level)| level == stale::ONE_VALUE).map(|(column, _)| state.previous[column].0)
+        self.staleness(state, thread, access)
+            .filter(|&(_, level)| level == stale::ONE_VALUE)
+            .map(|(column, _)| state.previous[column].0)
     }
 
     /// Whether the weak model lets this access give a graph that sc does not allow.
@@ -189,7 +197,13 @@ impl<'p> Monitor<'p> {
     }
 
     /// Makes the latest write of a location, whose value is `old`, stale for everyone.
-    fn age(&self, state: &mut MonitorState, Watched { column, compared, contended }: Watched, old: Value, by_update: bool) {
+    fn age(
+        &self,
+        state: &mut MonitorState,
+        Watched { column, compared, contended }: Watched,
+        old: Value,
+        by_update: bool,
+    ) {
         let writable = contended && !by_update && matches!(self.against, Against::Ra | Against::StrongCoh);
         let same_value = state.previous[column].0 == old;
         for level in state.stale.column(column) {
@@ -277,7 +291,14 @@ impl MemorySystem for Monitor<'_> {
         }
     }
 
-    fn access(&self, state: &MonitorState, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, MonitorState)>) {
+    fn access(
+        &self,
+        state: &MonitorState,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, MonitorState)>,
+    ) {
         let access = self.seen_by(access);
         let (old, source) = access.location().map_or((0, WriteId::INITIAL), |location| state.memory[location.index()]);
         let (label, mut next) = (access.label(old), state.clone());
@@ -302,7 +323,9 @@ impl MemorySystem for Monitor<'_> {
         Sc::new(self.program).key(&state.memory, threads, key);
         for &(value, writer) in &state.previous {
             key.push(value);
-            key.push_index(threads.iter().position(|&thread| Some(thread) == writer).map_or(0, |position| position + 1));
+            key.push_index(
+                threads.iter().position(|&thread| Some(thread) == writer).map_or(0, |position| position + 1),
+            );
         }
         Fidelity::Exact
     }
@@ -311,8 +334,11 @@ impl MemorySystem for Monitor<'_> {
     fn extent(&self, state: &MonitorState, threads: &[ThreadId], set: &mut Vec<u64>) {
         let (mut word, mut used) = (0, 0);
         for (matrix, rows, bits) in [(&state.bound, 1, 1), (&state.stale, self.thread_rows(), 3)] {
-            let own = threads.iter().map(|thread| &matrix.cells[thread.index() * rows * self.width..][..rows * self.width]);
-            for cells in own.chain([&matrix.cells[threads.len() * rows * self.width..]]).flat_map(|cells| cells.chunks(16)) {
+            let own =
+                threads.iter().map(|thread| &matrix.cells[thread.index() * rows * self.width..][..rows * self.width]);
+            for cells in
+                own.chain([&matrix.cells[threads.len() * rows * self.width..]]).flat_map(|cells| cells.chunks(16))
+            {
                 used += bits * cells.len();
                 if used > 64 {
                     set.push(std::mem::take(&mut word));

@@ -44,7 +44,12 @@ impl SnapshotState {
     }
 
     /// The writes that a thread at snapshot `from` can read, each with the first snapshot that has it.
-    pub fn readable(&self, thread: ThreadId, from: usize, location: LocationId) -> impl Iterator<Item = (usize, Value, WriteId)> {
+    pub fn readable(
+        &self,
+        thread: ThreadId,
+        from: usize,
+        location: LocationId,
+    ) -> impl Iterator<Item = (usize, Value, WriteId)> {
         let is_own = |store: &Store| store.thread == thread && store.location == location;
         let start = self.history.iter().rposition(is_own).map_or(from, |own| from.max(own + 1));
         let (value, id) = self.in_snapshot(start, location);
@@ -73,13 +78,29 @@ impl MemorySystem for Snapshots<'_> {
     type State = SnapshotState;
 
     fn initial(&self) -> SnapshotState {
-        SnapshotState { oldest: Sc::new(self.0).initial(), history: Vec::new(), positions: vec![0; self.0.threads.len()] }
+        SnapshotState {
+            oldest: Sc::new(self.0).initial(),
+            history: Vec::new(),
+            positions: vec![0; self.0.threads.len()],
+        }
     }
 
-    fn access(&self, state: &SnapshotState, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, SnapshotState)>) {
+    fn access(
+        &self,
+        state: &SnapshotState,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, SnapshotState)>,
+    ) {
         let mut answer = |effect: Effect, snapshot: usize| {
             let mut next = state.clone();
-            next.history.extend(access.write(effect.result).map(|(location, value)| Store { thread, location, value, id }));
+            next.history.extend(access.write(effect.result).map(|(location, value)| Store {
+                thread,
+                location,
+                value,
+                id,
+            }));
             let catches_up = matches!(access.label(effect.result), Label::Update { .. } | Label::Fence(Order::SeqCst));
             next.move_to(thread, if catches_up { next.history.len() } else { snapshot });
             out.push((effect, next));

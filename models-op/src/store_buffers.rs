@@ -52,7 +52,14 @@ impl MemorySystem for StoreBuffers<'_> {
         BufferState { memory: Sc::new(self.program).initial(), pending: Vec::new() }
     }
 
-    fn access(&self, state: &BufferState, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, BufferState)>) {
+    fn access(
+        &self,
+        state: &BufferState,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, BufferState)>,
+    ) {
         let read = access.location().filter(|_| access.reads()).map(|location| {
             let own = state.buffer(thread).rfind(|store| store.location == location);
             own.map_or(state.memory[location.index()], |store| (store.value, store.id))

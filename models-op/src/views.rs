@@ -98,7 +98,9 @@ impl ViewState {
             if first > start {
                 for view in self.all_views() {
                     view.retain(|position| !(start..=first).contains(&(*position as usize)));
-                    view.iter_mut().filter(|position| **position as usize > first).for_each(|position| *position -= (first - start) as u32);
+                    view.iter_mut()
+                        .filter(|position| **position as usize > first)
+                        .for_each(|position| *position -= (first - start) as u32);
                 }
                 self.messages.drain(start..first);
             }
@@ -143,8 +145,19 @@ impl MemorySystem for Views<'_> {
         ViewState { messages: Vec::new(), views: vec![Some(View::new()); self.program.threads.len()] }
     }
 
-    fn access(&self, state: &ViewState, thread: ThreadId, access: Access, id: WriteId, out: &mut Vec<(Effect, ViewState)>) {
-        let access = if self.model == ViewModel::StrongCoh { access } else { access.fence_as_update(self.program.fence_location()) };
+    fn access(
+        &self,
+        state: &ViewState,
+        thread: ThreadId,
+        access: Access,
+        id: WriteId,
+        out: &mut Vec<(Effect, ViewState)>,
+    ) {
+        let access = if self.model == ViewModel::StrongCoh {
+            access
+        } else {
+            access.fence_as_update(self.program.fence_location())
+        };
         let Some(location) = access.location() else { return out.push((Effect::NONE, state.clone())) };
         let range = state.range(location);
         if range.is_empty() {
@@ -195,7 +208,10 @@ impl MemorySystem for Views<'_> {
     }
 
     fn latest(&self, state: &ViewState, location: LocationId) -> Value {
-        state.messages(location).last().map_or(self.program.locations[location.index()].initial, |message| message.value)
+        state
+            .messages(location)
+            .last()
+            .map_or(self.program.locations[location.index()].initial, |message| message.value)
     }
 
     fn key(&self, state: &ViewState, threads: &[ThreadId], key: &mut Key) -> Fidelity {
@@ -209,7 +225,10 @@ impl MemorySystem for Views<'_> {
             numbers.push(if within { count } else { 0 });
         }
         let push_view = |view: &[u32], key: &mut Key| {
-            view.iter().map(|&position| numbers[position as usize]).filter(|&number| number > 0).for_each(|number| key.push_bits(number.into()));
+            view.iter()
+                .map(|&position| numbers[position as usize])
+                .filter(|&number| number > 0)
+                .for_each(|number| key.push_bits(number.into()));
             key.push_index(0);
         };
         for thread in threads {

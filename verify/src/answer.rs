@@ -173,7 +173,10 @@ impl From<Stop> for Doubt {
             Stop::Timeout => Some("raise `--timeout`, or make the program smaller with `-D`".to_owned()),
             Stop::Memory => Some("raise `--max-memory`, or make the program smaller with `-D`".to_owned()),
             Stop::Growth(growth) => Some(match &growth.what {
-                Growing::Variable(name) => format!("keep `{name}` finite: declare a shared location with `mod`, as in `shared x = 0 mod 4;`, or use `%` or `assume`"),
+                Growing::Variable(name) => format!(
+                    "keep `{name}` finite: declare a shared location with `mod`, as in `shared x = 0 mod 4;`, or use \
+                     `%` or `assume`"
+                ),
                 Growing::Choice => "choose from a smaller range".to_owned(),
                 _ => "give the loop a fixed number of rounds".to_owned(),
             }),

@@ -29,7 +29,10 @@ pub fn admit(program: &Program, model: Model) -> Result<Vec<String>, Refusal> {
     if model != Model::Rc11 && program.explicit_orders {
         let odd = program.instructions().find_map(|(_, at)| Some((unusual_order(at)?, program.source.line(at.span))));
         warnings.extend(odd.map(|(order, line)| {
-            format!("{model} gives every atomic access one strength, so `{order}` at line {line} makes no difference; rc11 honours it")
+            format!(
+                "{model} gives every atomic access one strength, so `{order}` at line {line} makes no difference; \
+                 rc11 honours it"
+            )
         }));
     }
     Ok(warnings)
@@ -78,7 +81,9 @@ fn unusual_order(instruction: &Instruction) -> Option<Order> {
 /// The strongest of the other models that allows all that rc11 does for this program, up to its
 /// first race.
 pub(crate) fn rc11_bound(program: &Program) -> Model {
-    let all = |wanted: fn(Order, Order) -> bool| program.instructions().flat_map(|(_, at)| orders(at.op)).all(|(order, usual)| wanted(order, usual));
+    let all = |wanted: fn(Order, Order) -> bool| {
+        program.instructions().flat_map(|(_, at)| orders(at.op)).all(|(order, usual)| wanted(order, usual))
+    };
     if all(|order, _| order == Order::SeqCst) {
         Model::Sc
     } else if all(|order, usual| order.acquires() >= usual.acquires() && order.releases() >= usual.releases()) {

@@ -79,7 +79,9 @@ pub(crate) fn decompiled(mut run: Run, program: &Program, model: Model) -> Run {
     }
     let sites: Vec<Site> = Replay::of(&compiled(program, model), &run).map_or_else(Vec::new, |replay| replay.sites);
     for (step, site) in run.steps.iter_mut().zip(sites) {
-        if let (Op::Store { order, .. }, Label::Update { location, written, .. }) = (program.instruction(site).op, step.label) {
+        if let (Op::Store { order, .. }, Label::Update { location, written, .. }) =
+            (program.instruction(site).op, step.label)
+        {
             (step.label, step.source) = (Label::Write { location, value: written, order }, None);
         }
     }

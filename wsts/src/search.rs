@@ -124,7 +124,8 @@ impl<S: System> Search<'_, S> {
     ) -> Vec<Obligation<S>> {
         let mut covered = Vec::new();
         self.standing.retain(|&(summary, id)| {
-            let taken = candidate(summary, id).then(|| self.lemmas[id].take_if(|lemma| chosen(&lemma.config))).flatten();
+            let taken =
+                candidate(summary, id).then(|| self.lemmas[id].take_if(|lemma| chosen(&lemma.config))).flatten();
             taken.map(|lemma| covered.extend(lemma.covered)).is_none()
         });
         covered

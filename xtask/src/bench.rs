@@ -39,7 +39,10 @@ fn time(command: &mut Command) -> Result<(f64, String), Box<dyn Error>> {
     for _ in (0..9).take_while(|_| begun.elapsed().as_secs_f64() < 1.5) {
         let start = Instant::now();
         let output = command.output()?;
-        best = (best.0.min(start.elapsed().as_secs_f64()), String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned());
+        best = (
+            best.0.min(start.elapsed().as_secs_f64()),
+            String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
+        );
     }
     Ok(best)
 }
@@ -48,7 +51,11 @@ fn time(command: &mut Command) -> Result<(f64, String), Box<dyn Error>> {
 fn timed(command: &mut Command, expected: &str) -> Result<f64, Box<dyn Error>> {
     let (seconds, output) = time(command)?;
     if !output.contains(expected) {
-        return Err(format!("{command:?} did not print `{expected}`, but:\n{}", output.chars().take(2000).collect::<String>()).into());
+        return Err(format!(
+            "{command:?} did not print `{expected}`, but:\n{}",
+            output.chars().take(2000).collect::<String>()
+        )
+        .into());
     }
     Ok(seconds)
 }
@@ -66,7 +73,10 @@ fn heading(columns: &[&str]) {
 
 /// Our time, a peer's, and how many times faster we are.
 fn beside(ours: f64, theirs: Option<f64>) -> String {
-    format!("{ours:.3} | {}", theirs.map_or_else(|| " | ".to_owned(), |theirs| format!("{theirs:.2} | {:.0}", theirs / ours)))
+    format!(
+        "{ours:.3} | {}",
+        theirs.map_or_else(|| " | ".to_owned(), |theirs| format!("{theirs:.2} | {:.0}", theirs / ours))
+    )
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
@@ -99,25 +109,70 @@ const BOUNDED: [(&str, &str, u64); 9] = [
 
 fn graphs(acquit: &Path) -> Result<(), Box<dyn Error>> {
     let (genmc, mut ratios, mut speedups) = (peer("genmc"), Vec::new(), Vec::new());
-    heading(&["Program", "Graphs", "`outcomes -j 1`, s", "GenMC, s", "Ratio", "Gain of `-j 2`", "`check`, s", "GenMC's defaults, s", "Ratio"]);
+    heading(&[
+        "Program",
+        "Graphs",
+        "`outcomes -j 1`, s",
+        "GenMC, s",
+        "Ratio",
+        "Gain of `-j 2`",
+        "`check`, s",
+        "GenMC's defaults, s",
+        "Ratio",
+    ]);
     for (name, constants, count) in BOUNDED {
         let defines: Vec<_> = constants.split(' ').map(|define| format!("-D{define}")).collect();
         let ours = |words: &str, expected: &str| {
-            timed(Command::new(acquit).args(words.split(' ')).args(["-m", "ra", "--json"]).arg(root().join(format!("examples/bounded/{name}.acq"))).args(&defines), expected)
+            timed(
+                Command::new(acquit)
+                    .args(words.split(' '))
+                    .args(["-m", "ra", "--json"])
+                    .arg(root().join(format!("examples/bounded/{name}.acq")))
+                    .args(&defines),
+                expected,
+            )
         };
         let theirs = |options: &str, expected: &str| {
-            let run = |genmc| timed(Command::new(genmc).args(options.split(' ')).arg("--").args(&defines).arg(root().join(format!("bench/c/{name}.c"))), expected);
+            let run = |genmc| {
+                timed(
+                    Command::new(genmc)
+                        .args(options.split(' '))
+                        .arg("--")
+                        .args(&defines)
+                        .arg(root().join(format!("bench/c/{name}.c"))),
+                    expected,
+                )
+            };
             genmc.as_ref().map(run).transpose()
         };
-        let list = |jobs| ours(&format!("outcomes --engine declarative --max-memory 50M -j {jobs}"), &format!("\"executions\":{count}"));
+        let list = |jobs| {
+            ours(
+                &format!("outcomes --engine declarative --max-memory 50M -j {jobs}"),
+                &format!("\"executions\":{count}"),
+            )
+        };
         let (one, two, check) = (list(1)?, list(2)?, ours("check", "\"verdict\":\"safe\"")?);
-        let plain = theirs("-ra -disable-sr -disable-ipr -disable-estimation -disable-bam -disable-mm-detector", &format!("explored: {count}"))?;
-        println!("| {name}, {constants} | {count} | {} | {:.2} | {} |", beside(one, plain), one / two, beside(check, theirs("-ra", "No errors were detected")?));
+        let plain = theirs(
+            "-ra -disable-sr -disable-ipr -disable-estimation -disable-bam -disable-mm-detector",
+            &format!("explored: {count}"),
+        )?;
+        println!(
+            "| {name}, {constants} | {count} | {} | {:.2} | {} |",
+            beside(one, plain),
+            one / two,
+            beside(check, theirs("-ra", "No errors were detected")?)
+        );
         ratios.extend(plain.map(|plain| plain / one));
         speedups.push(one / two);
     }
-    for (what, ratios) in [("listing, against GenMC", ratios), ("the gain of two cores", speedups)].into_iter().filter(|(_, ratios)| !ratios.is_empty()) {
-        println!("\nGeometric mean of {what}: {:.2}", (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp());
+    for (what, ratios) in [("listing, against GenMC", ratios), ("the gain of two cores", speedups)]
+        .into_iter()
+        .filter(|(_, ratios)| !ratios.is_empty())
+    {
+        println!(
+            "\nGeometric mean of {what}: {:.2}",
+            (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+        );
     }
     Ok(())
 }
@@ -130,13 +185,22 @@ fn litmus(acquit: &Path, folders: &[PathBuf]) -> Result<(), Box<dyn Error>> {
     let herd = peer("herd7");
     heading(&["Tests", "`litmus`, s", "herd7, s", "Ratio"]);
     for folder in folders {
-        let files = binary::files_below(folder, &|path| path.extension().is_some_and(|extension| extension == "litmus"))?;
-        let (c, x86): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| std::fs::read(file).is_ok_and(|text| text.starts_with(b"C ")));
-        for (what, files, options) in [("C, rc11", c, "-model rc11.cat -macros c11.def"), ("x86, tso", x86, "-model x86tso.cat -archcheck false")] {
+        let files =
+            binary::files_below(folder, &|path| path.extension().is_some_and(|extension| extension == "litmus"))?;
+        let (c, x86): (Vec<_>, Vec<_>) =
+            files.into_iter().partition(|file| std::fs::read(file).is_ok_and(|text| text.starts_with(b"C ")));
+        for (what, files, options) in
+            [("C, rc11", c, "-model rc11.cat -macros c11.def"), ("x86, tso", x86, "-model x86tso.cat -archcheck false")]
+        {
             // Both get the very same arguments.
-            let run = |program: &Path| timed(Command::new(program).args(options.split(' ')).args(&files), "Observation");
+            let run =
+                |program: &Path| timed(Command::new(program).args(options.split(' ')).args(&files), "Observation");
             if !files.is_empty() {
-                println!("| {} files, {what} | {} |", files.len(), beside(run(acquit)?, herd.as_deref().map(run).transpose()?));
+                println!(
+                    "| {} files, {what} | {} |",
+                    files.len(),
+                    beside(run(acquit)?, herd.as_deref().map(run).transpose()?)
+                );
             }
         }
     }
@@ -146,8 +210,11 @@ fn litmus(acquit: &Path, folders: &[PathBuf]) -> Result<(), Box<dyn Error>> {
 fn tso(acquit: &Path) -> Result<(), Box<dyn Error>> {
     let memorax = peer("memorax");
     heading(&["Lock", "`check -m tso`, s", "Memorax, s", "Ratio"]);
-    for file in binary::files_below(&root().join("bench/tso"), &|path| path.extension().is_some_and(|extension| extension == "acq"))? {
-        let ours = timed(Command::new(acquit).args(["check", "-m", "tso", "--json"]).arg(&file), "\"verdict\":\"safe\"")?;
+    for file in binary::files_below(&root().join("bench/tso"), &|path| {
+        path.extension().is_some_and(|extension| extension == "acq")
+    })? {
+        let ours =
+            timed(Command::new(acquit).args(["check", "-m", "tso", "--json"]).arg(&file), "\"verdict\":\"safe\"")?;
         let theirs = memorax.as_ref().map(|memorax| best_mode(memorax, &file.with_extension("rmm")));
         println!("| {} | {} |", file.file_stem().unwrap_or_default().display(), beside(ours, theirs.transpose()?));
     }
@@ -159,7 +226,13 @@ fn best_mode(memorax: &Path, file: &Path) -> Result<f64, Box<dyn Error>> {
     let mut best = None::<f64>;
     for mode in ["-a sb --rff", "-a dual --rff", "-a sb", "-a dual"] {
         let start = Instant::now();
-        let mut child = Command::new(memorax).arg("reach").args(mode.split(' ')).arg(file).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        let mut child = Command::new(memorax)
+            .arg("reach")
+            .args(mode.split(' '))
+            .arg(file)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()?;
         while child.try_wait()?.is_none() && start.elapsed().as_secs_f64() < best.unwrap_or(30.0) {
             std::thread::sleep(Duration::from_millis(1));
         }
@@ -175,14 +248,31 @@ fn best_mode(memorax: &Path, file: &Path) -> Result<f64, Box<dyn Error>> {
 fn scale(acquit: &Path, timeout: &str) -> Result<(), Box<dyn Error>> {
     const SIZES: [&str; 8] = ["2", "3", "4", "5", "6", "8", "12", "16"];
     heading(&[&["Protocol", "Model"][..], &SIZES].concat());
-    for (name, model) in ["spinlock", "barrier", "burns", "mcs", "szymanski", "bakery"].into_iter().flat_map(|name| [(name, "tso"), (name, "ra")]) {
+    for (name, model) in ["spinlock", "barrier", "burns", "mcs", "szymanski", "bakery"]
+        .into_iter()
+        .flat_map(|name| [(name, "tso"), (name, "ra")])
+    {
         let mut cells = Vec::new();
         for size in SIZES {
             let mut command = Command::new(acquit);
-            command.args(["check", "--json", "--max-memory", "2G", "--timeout", timeout, "-m", model, &format!("-DN={size}")]);
+            command.args([
+                "check",
+                "--json",
+                "--max-memory",
+                "2G",
+                "--timeout",
+                timeout,
+                "-m",
+                model,
+                &format!("-DN={size}"),
+            ]);
             let (seconds, output) = time(command.arg(root().join(format!("examples/{name}.acq"))))?;
             if !output.contains("\"verdict\":\"safe\"") {
-                cells.push(if output.contains("\"verdict\":\"unknown\"") { "unknown".to_owned() } else { return Err(output.into()) });
+                cells.push(if output.contains("\"verdict\":\"unknown\"") {
+                    "unknown".to_owned()
+                } else {
+                    return Err(output.into());
+                });
                 break;
             }
             cells.push(format!("{seconds:.2}"));

@@ -12,7 +12,15 @@ pub(crate) fn root() -> &'static Path {
 /// Builds acquit for release, and says where it is.
 pub(crate) fn acquit() -> Result<PathBuf, Box<dyn Error>> {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    cargo.current_dir(root()).args(["build", "--quiet", "--release", "--workspace", "--bin", "acquit", "--message-format=json-render-diagnostics"]);
+    cargo.current_dir(root()).args([
+        "build",
+        "--quiet",
+        "--release",
+        "--workspace",
+        "--bin",
+        "acquit",
+        "--message-format=json-render-diagnostics",
+    ]);
     let messages = json_lines(&cargo.stderr(Stdio::inherit()).output()?.stdout);
     let executable = messages.iter().find_map(|message| message["executable"].as_str());
     Ok(executable.ok_or("acquit did not build")?.into())

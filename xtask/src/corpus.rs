@@ -76,8 +76,11 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     }
     let (acquit, mut all_well) = (binary::acquit()?, true);
     for table in tables {
-        let (folder, mut tally, mut litmus) = (table.parent().unwrap_or(Path::new(".")), Tally::default(), BTreeMap::<_, Vec<_>>::new());
-        for (line, text) in (1..).zip(std::fs::read_to_string(&table)?.lines()).filter(|(_, text)| !text.trim().is_empty()) {
+        let (folder, mut tally, mut litmus) =
+            (table.parent().unwrap_or(Path::new(".")), Tally::default(), BTreeMap::<_, Vec<_>>::new());
+        for (line, text) in
+            (1..).zip(std::fs::read_to_string(&table)?.lines()).filter(|(_, text)| !text.trim().is_empty())
+        {
             let at = |error| format!("{}:{line}: {error}", table.display());
             let row: Value = serde_json::from_str(text).map_err(at)?;
             match row["model"].as_str() {
@@ -87,16 +90,29 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         }
         litmus.iter().try_for_each(|(model, rows)| check_litmus(&acquit, folder, model, rows, &mut tally))?;
         let Tally { results, wrong, corrected, total, slowest: (time, what) } = tally;
-        println!("{}: {} of {results} as expected in {total:.2?}; the slowest was {what}, {time:.2?}", table.display(), results - wrong);
+        println!(
+            "{}: {} of {results} as expected in {total:.2?}; the slowest was {what}, {time:.2?}",
+            table.display(),
+            results - wrong
+        );
         if corrected > 0 {
-            println!("  of those, {corrected} differ from the table and match xtask/errata.jsonl: herd7 lets an XCHG read a write that follows its own");
+            println!(
+                "  of those, {corrected} differ from the table and match xtask/errata.jsonl: herd7 lets an XCHG read \
+                 a write that follows its own"
+            );
         }
         all_well &= wrong == 0;
     }
     Ok(all_well)
 }
 
-fn check_row(acquit: &Path, folder: &Path, row: &Row, arguments: &Arguments, tally: &mut Tally) -> Result<(), Box<dyn Error>> {
+fn check_row(
+    acquit: &Path,
+    folder: &Path,
+    row: &Row,
+    arguments: &Arguments,
+    tally: &mut Tally,
+) -> Result<(), Box<dyn Error>> {
     if arguments.tier.is_some() && row.tier.is_some() && arguments.tier != row.tier {
         return Ok(());
     }
@@ -105,7 +121,17 @@ fn check_row(acquit: &Path, folder: &Path, row: &Row, arguments: &Arguments, tal
     let extra = arguments.decide.iter().filter(|&model| command == "check" && !row.verdicts.contains_key(model));
     for model in row.verdicts.keys().chain(extra) {
         let mut run = Command::new(acquit);
-        run.current_dir(folder).args([command, &row.file, "--json", "-m", model, "--timeout", &arguments.timeout, "--max-memory", &arguments.max_memory]);
+        run.current_dir(folder).args([
+            command,
+            &row.file,
+            "--json",
+            "-m",
+            model,
+            "--timeout",
+            &arguments.timeout,
+            "--max-memory",
+            &arguments.max_memory,
+        ]);
         let start = Instant::now();
         let output = run.args(&defines).output()?;
         let (time, record) = (start.elapsed(), binary::json_lines(&output.stdout).pop().unwrap_or_default());
@@ -122,9 +148,16 @@ fn check_row(acquit: &Path, folder: &Path, row: &Row, arguments: &Arguments, tal
     Ok(())
 }
 
-fn check_litmus(acquit: &Path, folder: &Path, model: &str, rows: &[Value], tally: &mut Tally) -> Result<(), Box<dyn Error>> {
+fn check_litmus(
+    acquit: &Path,
+    folder: &Path,
+    model: &str,
+    rows: &[Value],
+    tally: &mut Tally,
+) -> Result<(), Box<dyn Error>> {
     let (files, start) = (rows.iter().filter_map(|row| row["file"].as_str()), Instant::now());
-    let output = Command::new(acquit).current_dir(folder).args(["litmus", "--json", "-m", model]).args(files).output()?;
+    let output =
+        Command::new(acquit).current_dir(folder).args(["litmus", "--json", "-m", model]).args(files).output()?;
     tally.add(&format!("{} files under {model}", rows.len()), rows.len(), start.elapsed());
     eprint!("{}", String::from_utf8_lossy(&output.stderr));
     let records = binary::json_lines(&output.stdout);
@@ -133,7 +166,8 @@ fn check_litmus(acquit: &Path, folder: &Path, model: &str, rows: &[Value], tally
         let erratum = errata.iter().find(|erratum| erratum["wrong"] == *row);
         tally.corrected += usize::from(erratum.is_some());
         let fields = |object: &Value| {
-            let fields = ["states", "verdict", "observation", "positive", "negative", "flags"].map(|field| &object[field]);
+            let fields =
+                ["states", "verdict", "observation", "positive", "negative", "flags"].map(|field| &object[field]);
             json!([fields, object["loop"] == true])
         };
         let found = records.iter().find(|record| record["file"] == row["file"]).map(fields).unwrap_or_default();

@@ -35,7 +35,8 @@ pub(super) fn models(json: bool) -> Status {
     let aliases = |model| ALIASES.iter().filter(move |&&(_, own)| own == model).map(|&(alias, _)| alias);
     if json {
         for &model in Model::ALL {
-            let ([what, check, robust, liveness], mut record) = (description(model), Record::new("", model.name(), Engine::Auto, &[]));
+            let ([what, check, robust, liveness], mut record) =
+                (description(model), Record::new("", model.name(), Engine::Auto, &[]));
             record.add(json!({ "description": what, "aliases": aliases(model).collect::<Vec<_>>(), "check": check, "robust": robust, "liveness": liveness }));
             terminal::print_plain(record.line().as_bytes());
         }
@@ -64,16 +65,26 @@ pub(super) fn examples(name: Option<&str>) -> Status {
             let comment = text.lines().map_while(|line| line.strip_prefix("// ")).collect::<Vec<_>>().join(" ");
             vec![name.to_owned(), comment.split_inclusive(". ").next().unwrap_or_default().trim().to_owned()]
         };
-        terminal::print(&text::table(&["name", "what it is"].map(str::to_owned), &EXAMPLES.iter().map(row).collect::<Vec<_>>()));
+        terminal::print(&text::table(
+            &["name", "what it is"].map(str::to_owned),
+            &EXAMPLES.iter().map(row).collect::<Vec<_>>(),
+        ));
         return Status::Holds;
     };
     let short = |own: &'static str| own.rsplit('/').next().unwrap_or(own);
-    if let Some((_, text)) = EXAMPLES.iter().find(|(own, _)| own.eq_ignore_ascii_case(name) || short(own).eq_ignore_ascii_case(name)) {
+    if let Some((_, text)) =
+        EXAMPLES.iter().find(|(own, _)| own.eq_ignore_ascii_case(name) || short(own).eq_ignore_ascii_case(name))
+    {
         terminal::print_plain(text.as_bytes());
         return Status::Holds;
     }
-    let closest = EXAMPLES.iter().map(|&(own, _)| (strsim::osa_distance(short(own), name), own)).min().filter(|&(distance, _)| distance <= 2);
-    let help = closest.map_or_else(|| "`acquit examples` lists them".to_owned(), |(_, own)| format!("did you mean `{own}`?"));
+    let closest = EXAMPLES
+        .iter()
+        .map(|&(own, _)| (strsim::osa_distance(short(own), name), own))
+        .min()
+        .filter(|&(distance, _)| distance <= 2);
+    let help =
+        closest.map_or_else(|| "`acquit examples` lists them".to_owned(), |(_, own)| format!("did you mean `{own}`?"));
     terminal::eprint(&Diagnostic::new(format!("there is no example `{name}`")).help(help).render());
     Status::BadInput
 }

@@ -29,7 +29,10 @@ type Started = (Arc<Program>, Vec<Option<(Outcomes, Duration)>>);
 pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
     let paths = files::expand(&input.files);
     Session::run(&input.options, &paths.iter().flatten().map(|path| path.as_path()).collect::<Vec<_>>(), |session| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(input.options.jobs().min(paths.len())).stack_size(STACK_BYTES).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(input.options.jobs().min(paths.len()))
+            .stack_size(STACK_BYTES)
+            .build();
         for batch in paths.chunks(BATCH) {
             let quick = |path: &Result<_, _>| start(session, path.as_deref().ok()?, unroll);
             let started: Vec<_> = match &pool {
@@ -62,7 +65,8 @@ fn start(session: &Session<'_>, path: &Path, unroll: u32) -> Option<Started> {
     let program = acquit_lang::parse(&files::read(path).ok()?, &session.reading(Some(unroll))).ok()?;
     let has_loop = program.instructions().any(|(site, at)| matches!(at.op, Op::Jump { to, .. } if to <= site.pc));
     let list = |choice: Choice| {
-        let (start, budget) = (Instant::now(), Budget::unlimited().with_timeout(session.options.timeout).with_steps(QUICK_STEPS));
+        let (start, budget) =
+            (Instant::now(), Budget::unlimited().with_timeout(session.options.timeout).with_steps(QUICK_STEPS));
         let settings = acquit_verify::Settings::default().engine(session.options.engine);
         let found = choice.admit(&program).and_then(|()| outcomes(&program, choice.model, settings, &budget)).ok()?;
         found.listing.is_ok().then(|| (found, start.elapsed()))
@@ -76,16 +80,28 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
     let flush = |printed: &mut String| terminal::print_plain(std::mem::take(printed).as_bytes());
     let Some(litmus) = &program.litmus else {
         flush(printed);
-        return session.fail(&Diagnostic::new(format!("{}: this is not a litmus test", program.source.name())).help("use `acquit outcomes`"));
+        return session.fail(
+            &Diagnostic::new(format!("{}: this is not a litmus test", program.source.name()))
+                .help("use `acquit outcomes`"),
+        );
     };
     let mut listings = listings.into_iter();
     for choice in Choice::all(session.options, Some(&program)) {
         let found = listings.next().flatten().or_else(|| {
             flush(printed);
             let (start, settings) = (Instant::now(), session.settings());
-            Some((session.attempt(&program, choice, move |program, budget| outcomes(program, choice.model, settings, budget))?, start.elapsed()))
+            Some((
+                session.attempt(&program, choice, move |program, budget| {
+                    outcomes(program, choice.model, settings, budget)
+                })?,
+                start.elapsed(),
+            ))
         });
-        let Some((listed, time)) = found.and_then(|(found, time)| Some((Listed::of(session, &program, choice, found)?, time))) else { continue };
+        let Some((listed, time)) =
+            found.and_then(|(found, time)| Some((Listed::of(session, &program, choice, found)?, time)))
+        else {
+            continue;
+        };
         let summary = Summary::of(&program, litmus, choice.model, &listed.listing);
         let explanations = if explain { listed.explain(session, &program, &Default::default()) } else { Vec::new() };
         if session.options.json {
@@ -95,8 +111,11 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
         } else {
             *printed += &summary.layout(&program, litmus, time);
             // The warning about memory orders is left out: whoever names the model knows.
-            let cut_off = summary.cut_off.then(|| "a loop was cut off, so outcomes may be missing: raise `--unroll`".to_owned());
-            for warning in listed.shown.warnings.iter().filter(|warning| program.warnings.contains(warning)).chain(&cut_off) {
+            let cut_off =
+                summary.cut_off.then(|| "a loop was cut off, so outcomes may be missing: raise `--unroll`".to_owned());
+            for warning in
+                listed.shown.warnings.iter().filter(|warning| program.warnings.contains(warning)).chain(&cut_off)
+            {
                 terminal::eprint(&format!("warning: {}: {}\n", text::plain(&listed.shown.file), text::plain(warning)));
             }
             for shown in &explanations {

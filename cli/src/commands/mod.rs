@@ -19,14 +19,21 @@ pub(crate) fn run(command: Command) -> Status {
         Command::Check { input, explain } => verdicts::check(&input, explain),
         Command::Outcomes { input, explain } => outcomes::run(&input, explain),
         Command::Litmus { input, explain, unroll } => litmus::run(&input, explain, unroll),
-        Command::Terminates(input) => verdicts::ask(&input, &Wording::new(["terminates", "diverges"], "every run that is fair to threads and to memory ends"), terminates),
+        Command::Terminates(input) => verdicts::ask(
+            &input,
+            &Wording::new(["terminates", "diverges"], "every run that is fair to threads and to memory ends"),
+            terminates,
+        ),
         Command::Progress(input) => {
-            let claim = "in every fair run each thread finishes, keeps entering its critical block, or leaves every spin loop";
+            let claim =
+                "in every fair run each thread finishes, keeps entering its critical block, or leaves every spin loop";
             verdicts::ask(&input, &Wording::new(["progresses", "starves"], claim), progresses)
         }
         Command::Robust { input, against } => {
             let wording = Wording::new(["robust", "not-robust"], format!("{against} allows every execution graph too"));
-            verdicts::ask(&input, &wording, move |program, model, settings, budget| robust(program, model, against, settings, budget))
+            verdicts::ask(&input, &wording, move |program, model, settings, budget| {
+                robust(program, model, against, settings, budget)
+            })
         }
         Command::Refines { new, old, options } => verdicts::refines(&new, &old, &options),
         Command::Fences(arguments) => fences::run(&arguments),

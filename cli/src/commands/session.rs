@@ -29,7 +29,13 @@ pub(crate) struct Shown {
 
 impl Shown {
     pub(super) fn new(program: &Arc<Program>, choice: Choice, warnings: Vec<String>) -> Self {
-        Self { file: program.source.name().to_owned(), model: choice.name, warnings, program: Some(Arc::clone(program)), ..Self::default() }
+        Self {
+            file: program.source.name().to_owned(),
+            model: choice.name,
+            warnings,
+            program: Some(Arc::clone(program)),
+            ..Self::default()
+        }
     }
 
     pub(super) fn unknown(self, doubt: &Doubt) -> Self {
@@ -42,7 +48,10 @@ impl Shown {
 
     pub(super) fn text(&self) -> String {
         let witness = self.story().map(text::witness::render).unwrap_or_default();
-        text::headline(&self.file, &self.verdict, self.status, self.model) + &text::warnings(&self.warnings) + &text::remarks(&self.remarks) + &witness
+        text::headline(&self.file, &self.verdict, self.status, self.model)
+            + &text::warnings(&self.warnings)
+            + &text::remarks(&self.remarks)
+            + &witness
     }
 
     pub(super) fn record(&self, engine: acquit_verify::Engine) -> Record<'_> {
@@ -102,8 +111,17 @@ impl<'a> Session<'a> {
     /// Runs a command over some files, and then writes its pictures and its report.
     pub(super) fn run(options: &'a Options, inputs: &[&Path], command: impl FnOnce(&mut Self)) -> Status {
         let unused = options.defines.iter().map(|(name, _)| name.as_str()).collect();
-        let mut session = Self { options, status: Status::Holds, answered: false, kept: Vec::new(), unused, constants: Vec::new(), spaced: false };
-        let outputs: Vec<_> = [&options.svg, &options.dot, &options.report].into_iter().flatten().map(PathBuf::as_path).collect();
+        let mut session = Self {
+            options,
+            status: Status::Holds,
+            answered: false,
+            kept: Vec::new(),
+            unused,
+            constants: Vec::new(),
+            spaced: false,
+        };
+        let outputs: Vec<_> =
+            [&options.svg, &options.dot, &options.report].into_iter().flatten().map(PathBuf::as_path).collect();
         match files::check_outputs(&outputs, inputs) {
             Ok(()) => {
                 command(&mut session);
@@ -115,7 +133,11 @@ impl<'a> Session<'a> {
     }
 
     /// Runs a command on each file that can be read.
-    pub(super) fn for_each(options: &'a Options, paths: &[PathBuf], mut command: impl FnMut(&mut Self, &Arc<Program>)) -> Status {
+    pub(super) fn for_each(
+        options: &'a Options,
+        paths: &[PathBuf],
+        mut command: impl FnMut(&mut Self, &Arc<Program>),
+    ) -> Status {
         Self::run(options, &paths.iter().map(PathBuf::as_path).collect::<Vec<_>>(), |session| {
             for path in paths {
                 let program = if session.goes_on() { session.load(path, None) } else { None };
@@ -131,7 +153,11 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn reading(&self, unroll: Option<u32>) -> acquit_lang::Options {
-        let options = self.options.defines.iter().fold(acquit_lang::Options::default(), |options, (name, value)| options.define(name, *value));
+        let options = self
+            .options
+            .defines
+            .iter()
+            .fold(acquit_lang::Options::default(), |options, (name, value)| options.define(name, *value));
         unroll.into_iter().fold(options, acquit_lang::Options::unroll)
     }
 
@@ -145,7 +171,11 @@ impl<'a> Session<'a> {
     /// Reads a program, or says why not.
     pub(super) fn load(&mut self, path: &Path, unroll: Option<u32>) -> Option<Arc<Program>> {
         let (name, own, reading) = (path.to_string_lossy(), path.to_owned(), self.reading(unroll));
-        let job = move |_: &_| files::read(&own).and_then(|source| acquit_lang::parse(&source, &reading).map_err(|error| Diagnostic::of(&source, error)));
+        let job = move |_: &_| {
+            files::read(&own).and_then(|source| {
+                acquit_lang::parse(&source, &reading).map_err(|error| Diagnostic::of(&source, error))
+            })
+        };
         match supervise(self.options, &name, job) {
             Ok(Ok(program)) => {
                 self.unused.retain(|name| !program.constants.iter().any(|constant| constant == name));
@@ -159,7 +189,11 @@ impl<'a> Session<'a> {
             Err(stop) => {
                 self.unused.clear();
                 for choice in Choice::all(self.options, None) {
-                    self.give_up(Shown { file: name.to_string(), model: choice.name, ..Shown::default() }, &stop.clone().into(), self.options.engine);
+                    self.give_up(
+                        Shown { file: name.to_string(), model: choice.name, ..Shown::default() },
+                        &stop.clone().into(),
+                        self.options.engine,
+                    );
                 }
             }
         }
@@ -170,7 +204,11 @@ impl<'a> Session<'a> {
     pub(super) fn knows_defines(&mut self) -> bool {
         let unused = std::mem::take(&mut self.unused);
         for name in &unused {
-            let help = if self.constants.is_empty() { "there is no `const` to override".to_owned() } else { format!("there is {}", text::list(self.constants.clone())) };
+            let help = if self.constants.is_empty() {
+                "there is no `const` to override".to_owned()
+            } else {
+                format!("there is {}", text::list(self.constants.clone()))
+            };
             self.fail(&Diagnostic::new(format!("`-D {name}` names no constant")).help(help));
         }
         unused.is_empty()
@@ -187,7 +225,8 @@ impl<'a> Session<'a> {
             return None;
         }
         let (own, what) = (Arc::clone(program), format!("{} under {}", program.source.name(), choice.name));
-        let result: Result<_, Stop> = supervise(self.options, &what, move |budget| choice.admit(&own).and_then(|()| job(&own, budget)));
+        let result: Result<_, Stop> =
+            supervise(self.options, &what, move |budget| choice.admit(&own).and_then(|()| job(&own, budget)));
         match result {
             Ok(Ok(answer)) => return Some(answer),
             Ok(Err(refusal)) => self.refuse(&program.source, choice, refusal),
@@ -198,7 +237,12 @@ impl<'a> Session<'a> {
 
     pub(super) fn refuse(&mut self, source: &Source, choice: Choice, refusal: Refusal) {
         if choice.optional {
-            terminal::eprint(&format!("{}: {} is left out: {}\n", text::plain(source.name()), choice.name, text::plain(&refusal.message)));
+            terminal::eprint(&format!(
+                "{}: {} is left out: {}\n",
+                text::plain(source.name()),
+                choice.name,
+                text::plain(&refusal.message)
+            ));
         } else {
             self.fail(&Diagnostic::of(source, refusal));
         }
@@ -220,7 +264,12 @@ impl<'a> Session<'a> {
     }
 
     /// Prints a result as text, or as JSON with whatever `complete` adds.
-    pub(super) fn emit<'s>(&mut self, shown: &'s Shown, engine: acquit_verify::Engine, complete: impl FnOnce(&mut Record<'s>)) {
+    pub(super) fn emit<'s>(
+        &mut self,
+        shown: &'s Shown,
+        engine: acquit_verify::Engine,
+        complete: impl FnOnce(&mut Record<'s>),
+    ) {
         if self.options.json {
             let mut record = shown.record(engine);
             complete(&mut record);
@@ -261,7 +310,10 @@ impl<'a> Session<'a> {
             match text.map(|text| files::write(path, text.as_bytes())) {
                 Some(Err(error)) => self.fail(&error),
                 Some(Ok(())) => {}
-                None => terminal::eprint(&format!("there is no witness to show, so `{}` was not written\n", text::plain(&path.to_string_lossy()))),
+                None => terminal::eprint(&format!(
+                    "there is no witness to show, so `{}` was not written\n",
+                    text::plain(&path.to_string_lossy())
+                )),
             }
         }
     }

@@ -31,10 +31,16 @@ pub(super) fn check(input: &Input, explain: bool) -> Status {
     })
 }
 
-pub(super) fn ask(input: &Input, wording: &Wording, question: impl Fn(&Program, Model, Settings, &Budget) -> Result<Answer, Refusal> + Copy + Send + 'static) -> Status {
+pub(super) fn ask(
+    input: &Input,
+    wording: &Wording,
+    question: impl Fn(&Program, Model, Settings, &Budget) -> Result<Answer, Refusal> + Copy + Send + 'static,
+) -> Status {
     Session::for_each(&input.options, &input.files, |session, program| {
         let settings = session.settings();
-        answer_each(session, program, wording, move |program, model, budget| question(program, model, settings, budget));
+        answer_each(session, program, wording, move |program, model, budget| {
+            question(program, model, settings, budget)
+        });
     })
 }
 
@@ -44,14 +50,17 @@ pub(super) fn refines(new: &Path, old: &Path, options: &Options) -> Status {
             return session.fail(&Diagnostic::new("only one of the two programs can come from standard input"));
         }
         let (Some(new), Some(old)) = (session.load(new, None), session.load(old, None)) else { return };
-        let wording = Wording::new(["refines", "differs"], format!("every final state is one of {}", old.source.name()));
+        let wording =
+            Wording::new(["refines", "differs"], format!("every final state is one of {}", old.source.name()));
         let settings = session.settings();
         for choice in Choice::all(options, Some(&new)) {
             let old = Arc::clone(&old);
             match choice.admit(&old).and_then(|()| acquit_verify::admit(&old, choice.model)) {
                 _ if !session.knows_defines() => return,
                 Err(refusal) => session.refuse(&old.source, choice, refusal),
-                Ok(_) => answer(session, &new, choice, &wording, move |new, budget| acquit_verify::refines(new, &old, choice.model, settings, budget)),
+                Ok(_) => answer(session, &new, choice, &wording, move |new, budget| {
+                    acquit_verify::refines(new, &old, choice.model, settings, budget)
+                }),
             }
         }
     })
@@ -79,8 +88,13 @@ fn answer(
     let Some(Answer { verdict, engine, warnings, .. }) = session.attempt(program, choice, job) else { return };
     let shown = Shown::new(program, choice, warnings);
     let (shown, proof) = match verdict {
-        Verdict::Holds(proof) => (Shown { verdict: (*holds).to_owned(), remarks: text::of_proof(claim.clone(), &proof), ..shown }, Some(proof)),
-        Verdict::Fails(witness) => (Shown { verdict: (*fails).to_owned(), status: Status::Fails, witness: Some(*witness), ..shown }, None),
+        Verdict::Holds(proof) => (
+            Shown { verdict: (*holds).to_owned(), remarks: text::of_proof(claim.clone(), &proof), ..shown },
+            Some(proof),
+        ),
+        Verdict::Fails(witness) => {
+            (Shown { verdict: (*fails).to_owned(), status: Status::Fails, witness: Some(*witness), ..shown }, None)
+        }
         Verdict::Unknown(doubt) => return session.give_up(shown, &doubt, engine),
     };
     session.emit(&shown, engine, |record| proof.iter().for_each(|proof| record.add_proof(claim, proof)));

@@ -22,11 +22,17 @@ fn name(node: Node) -> String {
 
 pub(crate) fn render(story: Story<'_>) -> String {
     let picture = Picture::of(story);
-    let mut dot = format!("digraph witness {{\n  label=\"{}\";\n  labelloc=t;\n  newrank=true;\n  node [shape=box, style=rounded, fontname=monospace];\n", escape(&picture.title));
+    let mut dot = format!(
+        "digraph witness {{\n  label=\"{}\";\n  labelloc=t;\n  newrank=true;\n  node [shape=box, style=rounded, \
+         fontname=monospace];\n",
+        escape(&picture.title)
+    );
     for column in [None].into_iter().chain((0..picture.columns.len()).map(Some)) {
         let events: Vec<_> = picture.events.iter().filter(|event| event.column == column).collect();
         _ = match column {
-            Some(column) => writeln!(dot, "  subgraph cluster{column} {{\n    label=\"{}\";", escape(picture.columns[column])),
+            Some(column) => {
+                writeln!(dot, "  subgraph cluster{column} {{\n    label=\"{}\";", escape(picture.columns[column]))
+            }
             None => writeln!(dot, "  subgraph initial {{"),
         };
         for event in &events {
@@ -40,9 +46,15 @@ pub(crate) fn render(story: Story<'_>) -> String {
         dot += "  }\n";
     }
     for arrow in &picture.arrows {
-        let (from, to, colour, width) = (name(arrow.from), name(arrow.to), colour(arrow.relation), 1 + u8::from(arrow.culprit));
+        let (from, to, colour, width) =
+            (name(arrow.from), name(arrow.to), colour(arrow.relation), 1 + u8::from(arrow.culprit));
         let forward = arrow.relation == "rf";
-        _ = writeln!(dot, "  {from} -> {to} [label=\"{}\", color=\"{colour}\", fontcolor=\"{colour}\", penwidth={width}, constraint={forward}];", arrow.relation);
+        _ = writeln!(
+            dot,
+            "  {from} -> {to} [label=\"{}\", color=\"{colour}\", fontcolor=\"{colour}\", penwidth={width}, \
+             constraint={forward}];",
+            arrow.relation
+        );
     }
     dot + "}\n"
 }

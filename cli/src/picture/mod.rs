@@ -36,10 +36,16 @@ struct Picture<'a> {
 impl<'a> Picture<'a> {
     fn of(story: Story<'a>) -> Self {
         let steps = &story.witness.steps;
-        let threads: Vec<ThreadId> = steps.iter().map(|step| step.thread).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        let threads: Vec<ThreadId> =
+            steps.iter().map(|step| step.thread).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
         let mut arrows: Vec<_> = match &story.witness.problem {
-            Problem::Cycle { edges, .. } => edges.iter().map(|edge| Arrow { from: edge.from, relation: edge.relation, to: edge.to, culprit: true }).collect(),
-            &Problem::Race([one, two]) => vec![Arrow { from: Node::Step(one), relation: "race", to: Node::Step(two), culprit: true }],
+            Problem::Cycle { edges, .. } => edges
+                .iter()
+                .map(|edge| Arrow { from: edge.from, relation: edge.relation, to: edge.to, culprit: true })
+                .collect(),
+            &Problem::Race([one, two]) => {
+                vec![Arrow { from: Node::Step(one), relation: "race", to: Node::Step(two), culprit: true }]
+            }
             _ => Vec::new(),
         };
         let culprits: Vec<_> = arrows.iter().flat_map(|arrow| [arrow.from, arrow.to]).collect();
@@ -47,23 +53,53 @@ impl<'a> Picture<'a> {
         // An edge that only repeats the order of the rows adds nothing, nor do most from initial writes.
         let tells_something = |edge: &acquit_verify::Edge| match (edge.from, edge.to) {
             (Node::Initial(_), to) => edge.relation == "rf" && is_stale(to),
-            (Node::Step(from), Node::Step(to)) => steps[from].thread != steps[to].thread || edge.relation == "rf" || to < from,
+            (Node::Step(from), Node::Step(to)) => {
+                steps[from].thread != steps[to].thread || edge.relation == "rf" || to < from
+            }
             _ => true,
         };
         for edge in story.witness.edges().into_iter().filter(tells_something) {
-            if !arrows[..culprits.len() / 2].iter().any(|arrow| (arrow.from, arrow.relation, arrow.to) == (edge.from, edge.relation, edge.to)) {
+            if !arrows[..culprits.len() / 2]
+                .iter()
+                .any(|arrow| (arrow.from, arrow.relation, arrow.to) == (edge.from, edge.relation, edge.to))
+            {
                 arrows.push(Arrow { from: edge.from, relation: edge.relation, to: edge.to, culprit: false });
             }
         }
-        let initial: std::collections::BTreeSet<_> = arrows.iter().flat_map(|arrow| [arrow.from, arrow.to]).filter(|node| matches!(node, Node::Initial(_))).collect();
-        let initial = initial.into_iter().map(|node| Event { node, column: None, lines: vec![format!("initially {}", story.written(node))], culprit: false });
+        let initial: std::collections::BTreeSet<_> = arrows
+            .iter()
+            .flat_map(|arrow| [arrow.from, arrow.to])
+            .filter(|node| matches!(node, Node::Initial(_)))
+            .collect();
+        let initial = initial.into_iter().map(|node| Event {
+            node,
+            column: None,
+            lines: vec![format!("initially {}", story.written(node))],
+            culprit: false,
+        });
         let events = steps.iter().enumerate().map(|(position, step)| {
             let node = Node::Step(position);
-            let oddity = story.oddity(position).and_then(|oddity| Some(format!(", {}", oddity.split(':').next()?))).unwrap_or_default();
-            let lines = vec![quote(story.program, step.span, 44), format!("{}. {}{oddity} (line {})", position + 1, story.action(position), story.line(step.span))];
-            Event { node, column: threads.binary_search(&step.thread).ok(), lines, culprit: culprits.contains(&node) || is_stale(node) }
+            let oddity = story
+                .oddity(position)
+                .and_then(|oddity| Some(format!(", {}", oddity.split(':').next()?)))
+                .unwrap_or_default();
+            let lines = vec![
+                quote(story.program, step.span, 44),
+                format!("{}. {}{oddity} (line {})", position + 1, story.action(position), story.line(step.span)),
+            ];
+            Event {
+                node,
+                column: threads.binary_search(&step.thread).ok(),
+                lines,
+                culprit: culprits.contains(&node) || is_stale(node),
+            }
         });
-        Self { title: story.summary(), columns: threads.iter().map(|&thread| story.thread(thread)).collect(), events: initial.chain(events).collect(), arrows }
+        Self {
+            title: story.summary(),
+            columns: threads.iter().map(|&thread| story.thread(thread)).collect(),
+            events: initial.chain(events).collect(),
+            arrows,
+        }
     }
 }
 
@@ -82,5 +118,10 @@ const CULPRIT: &str = "#e11d48";
 
 /// Text for XML or HTML.
 pub(crate) fn escape(text: &str) -> String {
-    crate::text::plain(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+    crate::text::plain(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
 }

@@ -16,7 +16,8 @@ const ROW: f64 = 52.0;
 const LINE: f64 = 16.0;
 
 const STYLE: &str = "\
-.witness{--paper:#fff;--ink:#1f2328;--faint:#59636e;--box:#f6f8fa;--rule:#c5ccd3;font:12px ui-monospace,Menlo,Consolas,'DejaVu Sans Mono',monospace}
+.witness{--paper:#fff;--ink:#1f2328;--faint:#59636e;--box:#f6f8fa;--rule:#c5ccd3;font:12px \
+                     ui-monospace,Menlo,Consolas,'DejaVu Sans Mono',monospace}
 @media(prefers-color-scheme:dark){.witness{--paper:#0d1117;--ink:#e6edf3;--faint:#9ba5b0;--box:#161b22;--rule:#3d444d}}
 .witness .paper{fill:#fff;fill:var(--paper,#fff)}
 .witness .box{fill:#f6f8fa;fill:var(--box,#f6f8fa)}
@@ -57,7 +58,12 @@ pub(crate) fn render(story: Story<'_>) -> String {
     let title = wrap(&picture.title, ((width - 2.0 * MARGIN) / LETTER) as usize);
     let top = MARGIN + LINE * (title.len() + 1) as f64;
     let heads = top + if initial.is_empty() { 0.0 } else { ROW };
-    let row = |position: usize| heads + 20.0 + position as f64 * ROW + if story.cycle().is_some_and(|cycle| cycle <= position) { 24.0 } else { 0.0 };
+    let row = |position: usize| {
+        heads
+            + 20.0
+            + position as f64 * ROW
+            + if story.cycle().is_some_and(|cycle| cycle <= position) { 24.0 } else { 0.0 }
+    };
     let height = row(steps.len()) + MARGIN / 2.0;
 
     let mut frames = BTreeMap::new();
@@ -67,21 +73,43 @@ pub(crate) fn render(story: Story<'_>) -> String {
         x += width_of(event) + MARGIN;
     }
     for (position, event) in steps.iter().enumerate() {
-        frames.insert(event.node, Frame { x: left(event.column.unwrap_or(0)), y: row(position), width: box_width, height: 40.0 });
+        frames.insert(
+            event.node,
+            Frame { x: left(event.column.unwrap_or(0)), y: row(position), width: box_width, height: 40.0 },
+        );
     }
 
-    let mut svg = format!(r#"<svg xmlns="http://www.w3.org/2000/svg" class="witness" role="img" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" font-family="monospace" font-size="12">"#);
-    _ = write!(svg, "\n<title>{}</title>\n<style>{STYLE}</style>\n<rect class=\"paper\" width=\"100%\" height=\"100%\"/>\n", escape(&picture.title));
+    let mut svg = format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" class="witness" role="img" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" font-family="monospace" font-size="12">"#
+    );
+    _ = write!(
+        svg,
+        "\n<title>{}</title>\n<style>{STYLE}</style>\n<rect class=\"paper\" width=\"100%\" height=\"100%\"/>\n",
+        escape(&picture.title)
+    );
     for (index, line) in title.iter().enumerate() {
-        _ = writeln!(svg, r#"<text class="ink" x="{MARGIN}" y="{}" font-weight="bold">{}</text>"#, MARGIN + 4.0 + LINE * index as f64, escape(line));
+        _ = writeln!(
+            svg,
+            r#"<text class="ink" x="{MARGIN}" y="{}" font-weight="bold">{}</text>"#,
+            MARGIN + 4.0 + LINE * index as f64,
+            escape(line)
+        );
     }
     for (column, name) in picture.columns.iter().enumerate() {
         let middle = left(column) + box_width / 2.0;
-        _ = writeln!(svg, r#"<text class="ink" x="{middle:.1}" y="{heads}" text-anchor="middle" font-weight="bold">{}</text>"#, escape(name));
+        _ = writeln!(
+            svg,
+            r#"<text class="ink" x="{middle:.1}" y="{heads}" text-anchor="middle" font-weight="bold">{}</text>"#,
+            escape(name)
+        );
         _ = writeln!(svg, r#"<path d="M{middle:.1} {}V{}" stroke="{RULE}"/>"#, heads + 8.0, height - MARGIN / 2.0);
     }
     if let Some(y) = story.cycle().filter(|&cycle| cycle < steps.len()).map(|cycle| row(cycle) - 22.0) {
-        _ = writeln!(svg, r#"<path d="M0 {y}H{width:.0}" stroke="{RULE}" stroke-dasharray="6 4"/><text class="faint" x="{MARGIN}" y="{}">then, for ever:</text>"#, y + 14.0);
+        _ = writeln!(
+            svg,
+            r#"<path d="M0 {y}H{width:.0}" stroke="{RULE}" stroke-dasharray="6 4"/><text class="faint" x="{MARGIN}" y="{}">then, for ever:</text>"#,
+            y + 14.0
+        );
     }
     picture.arrows.iter().rev().for_each(|edge| svg += &arrow(edge, frames[&edge.from], frames[&edge.to]));
     picture.events.iter().for_each(|event| svg += &boxed(event, frames[&event.node]));
@@ -95,22 +123,36 @@ fn number(node: Node) -> usize {
 
 fn boxed(event: &Event, Frame { x, y, width, height }: Frame) -> String {
     let (stroke, thickness) = if event.culprit { (CULPRIT, 2) } else { (RULE, 1) };
-    let mut svg = format!(r#"<g class="event" data-step="{}"><rect class="box" x="{x:.1}" y="{y}" width="{width:.1}" height="{height}" rx="6" stroke="{stroke}" stroke-width="{thickness}"/>"#, number(event.node));
+    let mut svg = format!(
+        r#"<g class="event" data-step="{}"><rect class="box" x="{x:.1}" y="{y}" width="{width:.1}" height="{height}" rx="6" stroke="{stroke}" stroke-width="{thickness}"/>"#,
+        number(event.node)
+    );
     for (index, (line, class)) in event.lines.iter().zip(["ink", "faint"]).enumerate() {
-        _ = write!(svg, r#"<text class="{class}" x="{:.1}" y="{}">{}</text>"#, x + 9.0, y + LINE * (index + 1) as f64, escape(line));
+        _ = write!(
+            svg,
+            r#"<text class="{class}" x="{:.1}" y="{}">{}</text>"#,
+            x + 9.0,
+            y + LINE * (index + 1) as f64,
+            escape(line)
+        );
     }
     svg + "</g>\n"
 }
 
 fn arrow(arrow: &Arrow, from: Frame, to: Frame) -> String {
     // Each relation leaves and meets a box at a height of its own.
-    let lane = ["mo", "rf", "fr"].iter().position(|&relation| relation == arrow.relation).map_or(0.88, |lane| 0.22 + 0.22 * lane as f64);
-    let side = |frame: Frame, right: bool| (frame.x + if right { frame.width } else { 0.0 }, frame.y + frame.height * lane);
+    let lane = ["mo", "rf", "fr"]
+        .iter()
+        .position(|&relation| relation == arrow.relation)
+        .map_or(0.88, |lane| 0.22 + 0.22 * lane as f64);
+    let side =
+        |frame: Frame, right: bool| (frame.x + if right { frame.width } else { 0.0 }, frame.y + frame.height * lane);
     let foot = |frame: Frame| (frame.x + frame.width / 2.0, frame.y + frame.height);
     let (middle, goal) = (from.x + from.width / 2.0, to.x + to.width / 2.0);
     let same_column = from.x == to.x && number(arrow.from).min(number(arrow.to)) > 0;
     let (leaves_right, meets_right) = (same_column || middle < goal, same_column || middle >= goal);
-    let reach = if same_column { 22.0 + 30.0 * lane + ((from.y - to.y).abs() / ROW).min(5.0) * 3.0 } else { GUTTER / 2.0 };
+    let reach =
+        if same_column { 22.0 + 30.0 * lane + ((from.y - to.y).abs() / ROW).min(5.0) * 3.0 } else { GUTTER / 2.0 };
     let end = |node, frame, right| {
         let (x, y) = if number(node) == 0 { foot(frame) } else { side(frame, right) };
         [(x, y), if number(node) == 0 { (x, y + ROW) } else { (x + if right { reach } else { -reach }, y) }]
@@ -135,8 +177,17 @@ fn arrow(arrow: &Arrow, from: Frame, to: Frame) -> String {
             r#"<path d="M0 0l-9 -4v8z" transform="translate({3}) rotate({angle:.0})"/><text x="{x:.1}" y="{y:.1}" font-weight="bold">{relation}</text></g>"#,
             "\n"
         ),
-        curve[0], curve[1], curve[2], curve[3],
-        step = number(arrow.from).max(number(arrow.to)), colour = colour, thickness = thickness, dashes = dashes, angle = angle,
-        x = along(at, |point| point.0) + 4.0, y = along(at, |point| point.1) - 2.0, relation = escape(arrow.relation),
+        curve[0],
+        curve[1],
+        curve[2],
+        curve[3],
+        step = number(arrow.from).max(number(arrow.to)),
+        colour = colour,
+        thickness = thickness,
+        dashes = dashes,
+        angle = angle,
+        x = along(at, |point| point.0) + 4.0,
+        y = along(at, |point| point.1) - 2.0,
+        relation = escape(arrow.relation),
     )
 }

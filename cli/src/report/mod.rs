@@ -27,16 +27,32 @@ pub(crate) fn render(results: &[Shown]) -> String {
         };
         let (file, verdict, model) = (escape(&shown.file), escape(&shown.verdict), shown.model);
         let label = if one_file { String::new() } else { format!("{file} ") };
-        _ = writeln!(tabs, r#"<button role="tab" id="tab{index}" aria-controls="panel{index}">{label}{model} <b class="{class}">{verdict}</b></button>"#);
-        _ = writeln!(panels, r#"<section role="tabpanel" id="panel{index}" aria-labelledby="tab{index}"><h2>{file}: <b class="{class}">{verdict}</b> under {model}</h2>{}</section>"#, panel(shown));
+        _ = writeln!(
+            tabs,
+            r#"<button role="tab" id="tab{index}" aria-controls="panel{index}">{label}{model} <b class="{class}">{verdict}</b></button>"#
+        );
+        _ = writeln!(
+            panels,
+            r#"<section role="tabpanel" id="panel{index}" aria-labelledby="tab{index}"><h2>{file}: <b class="{class}">{verdict}</b> under {model}</h2>{}</section>"#,
+            panel(shown)
+        );
     }
     let title = results.first().filter(|_| one_file).map_or_else(|| "acquit".to_owned(), |shown| escape(&shown.file));
-    format!(include_str!("page.html"), title = title, tabs = tabs, panels = panels, style = include_str!("style.css"), script = include_str!("stepper.js"))
+    format!(
+        include_str!("page.html"),
+        title = title,
+        tabs = tabs,
+        panels = panels,
+        style = include_str!("style.css"),
+        script = include_str!("stepper.js")
+    )
 }
 
 fn panel(shown: &Shown) -> String {
     let mut remarks = shown.remarks.clone();
-    remarks.extend(shown.story().into_iter().flat_map(|story| [("problem", vec![story.summary()]), ("details", story.details())]));
+    remarks.extend(
+        shown.story().into_iter().flat_map(|story| [("problem", vec![story.summary()]), ("details", story.details())]),
+    );
     remarks.push(("warning", shown.warnings.clone()));
     let mut html = String::from("<dl>");
     for (word, sentences) in remarks.iter().filter(|(_, sentences)| !sentences.is_empty()) {
@@ -54,7 +70,8 @@ fn panel(shown: &Shown) -> String {
     for line in shown.program.iter().flat_map(|program| program.source.text().lines()) {
         _ = writeln!(html, "<li><code>{}</code></li>", escape(line));
     }
-    let picture = story.map(|story| format!(r#"<figure tabindex="0" aria-label="picture">{}</figure>"#, svg::render(story)));
+    let picture =
+        story.map(|story| format!(r#"<figure tabindex="0" aria-label="picture">{}</figure>"#, svg::render(story)));
     format!("{html}</ol>{}</div>", picture.unwrap_or_default())
 }
 
@@ -65,11 +82,19 @@ fn moments(story: Story<'_>) -> serde_json::Value {
         let said = count.checked_sub(1).map(|position| {
             let repeats = story.cycle().is_some_and(|cycle| cycle <= position).then(|| "repeats for ever".to_owned());
             let mover = format!("{} {}", story.thread(story.witness.steps[position].thread), story.action(position));
-            [Some(mover), story.origin(position), story.oddity(position), repeats].into_iter().flatten().collect::<Vec<_>>().join(", ")
+            [Some(mover), story.origin(position), story.oddity(position), repeats]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join(", ")
         });
         let threads = story.program.thread_ids().zip(threads).map(|(thread, standing)| {
             let write = |&node: &Node| {
-                let origin = if let Node::Step(position) = node { format!("step {}", position + 1) } else { "initial".to_owned() };
+                let origin = if let Node::Step(position) = node {
+                    format!("step {}", position + 1)
+                } else {
+                    "initial".to_owned()
+                };
                 format!("{} ({origin})", story.written(node))
             };
             json!({

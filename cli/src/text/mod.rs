@@ -24,7 +24,10 @@ pub(crate) fn paint(style: Style, text: impl Display) -> String {
 
 /// A user's text with nothing in it that a terminal, or XML, would take for an instruction.
 pub(crate) fn plain(text: &str) -> Cow<'_, str> {
-    let is_hidden = |c: char| c.is_control() && c != '\t' || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+    let is_hidden = |c: char| {
+        c.is_control() && c != '\t'
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
     if text.contains(is_hidden) { text.replace(is_hidden, "\u{fffd}").into() } else { text.into() }
 }
 
@@ -77,11 +80,20 @@ pub(crate) fn warnings(warnings: &[String]) -> String {
 
 /// Rows under a heading, in columns. Those of numbers are set to the right.
 pub(crate) fn table(heading: &[String], rows: &[Vec<String>]) -> String {
-    let width = |cell: &String| if cell.contains('\x1b') { anstream::adapter::strip_str(cell).map(|part| part.chars().count()).sum() } else { cell.chars().count() };
+    let width = |cell: &String| {
+        if cell.contains('\x1b') {
+            anstream::adapter::strip_str(cell).map(|part| part.chars().count()).sum()
+        } else {
+            cell.chars().count()
+        }
+    };
     let columns: Vec<_> = (0..heading.len())
         .map(|column| {
             let cells = || rows.iter().filter_map(move |row| row.get(column));
-            (cells().chain([&heading[column]]).map(width).max().unwrap_or(0), cells().all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-')))
+            (
+                cells().chain([&heading[column]]).map(width).max().unwrap_or(0),
+                cells().all(|cell| cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-')),
+            )
         })
         .collect();
     let mut text = String::new();
@@ -91,7 +103,11 @@ pub(crate) fn table(heading: &[String], rows: &[Vec<String>]) -> String {
             let padding = most - width(cell);
             _ = if right { write!(line, "  {:padding$}{cell}", "") } else { write!(line, "  {cell}{:padding$}", "") };
         }
-        _ = if index == 0 { writeln!(text, "{}", paint(DIM, line.trim_end())) } else { writeln!(text, "{}", line.trim_end()) };
+        _ = if index == 0 {
+            writeln!(text, "{}", paint(DIM, line.trim_end()))
+        } else {
+            writeln!(text, "{}", line.trim_end())
+        };
     }
     text
 }

@@ -17,16 +17,32 @@ pub(crate) fn render(story: Story<'_>) -> String {
     let row = |&position: &usize| {
         let step = steps[position];
         let origin = story.origin(position).map(|origin| format!(" ({origin})")).unwrap_or_default();
-        let oddity = story.oddity(position).map(|oddity| format!("  {}", paint(YELLOW, format!("<- {oddity}")))).unwrap_or_default();
+        let oddity = story
+            .oddity(position)
+            .map(|oddity| format!("  {}", paint(YELLOW, format!("<- {oddity}"))))
+            .unwrap_or_default();
         let (number, line) = ((position + 1).to_string(), story.line(step.span).to_string());
-        vec![number, story.thread(step.thread).to_owned(), line, quote(story.program, step.span, 36), story.action(position) + &origin + &oddity]
+        vec![
+            number,
+            story.thread(step.thread).to_owned(),
+            line,
+            quote(story.program, step.span, 36),
+            story.action(position) + &origin + &oddity,
+        ]
     };
-    let table = table(&["step", "thread", "line", "source", "what happens"].map(str::to_owned), &shown.iter().map(row).collect::<Vec<_>>());
-    for (line, position) in table.lines().zip([None].into_iter().chain(shown.into_iter().map(Some))).filter(|_| !steps.is_empty()) {
+    let table = table(
+        &["step", "thread", "line", "source", "what happens"].map(str::to_owned),
+        &shown.iter().map(row).collect::<Vec<_>>(),
+    );
+    for (line, position) in
+        table.lines().zip([None].into_iter().chain(shown.into_iter().map(Some))).filter(|_| !steps.is_empty())
+    {
         match position {
             None => text.push('\n'),
             _ if position == story.cycle() => _ = writeln!(text, "  {}", paint(YELLOW, "then, for ever:")),
-            Some(position) if position > 0 && position == hidden.end => _ = writeln!(text, "  ({} steps are left out here; --json has them all)", hidden.len()),
+            Some(position) if position > 0 && position == hidden.end => {
+                _ = writeln!(text, "  ({} steps are left out here; --json has them all)", hidden.len())
+            }
             _ => {}
         }
         _ = writeln!(text, "{line}");

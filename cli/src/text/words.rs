@@ -20,7 +20,8 @@ pub(crate) fn quote(program: &Program, span: Span, most: usize) -> String {
 }
 
 pub(crate) fn state(program: &Program, values: impl IntoIterator<Item = (impl AsRef<str>, Value)>) -> String {
-    let parts: Vec<_> = values.into_iter().map(|(name, value)| format!("{} = {}", name.as_ref(), program.show(value))).collect();
+    let parts: Vec<_> =
+        values.into_iter().map(|(name, value)| format!("{} = {}", name.as_ref(), program.show(value))).collect();
     if parts.is_empty() { "no variables".to_owned() } else { parts.join(", ") }
 }
 
@@ -46,7 +47,9 @@ impl<'a> Story<'a> {
         match self.witness.steps[position].label {
             Label::Read { location, value, .. } => format!("reads {}", self.cell(location, value)),
             Label::Write { location, value, .. } => format!("writes {}", self.cell(location, value)),
-            Label::Update { location, read, written, .. } => format!("updates {} to {}", self.cell(location, read), self.program.show(written)),
+            Label::Update { location, read, written, .. } => {
+                format!("updates {} to {}", self.cell(location, read), self.program.show(written))
+            }
             Label::Fence(Order::SeqCst) => "fence".to_owned(),
             Label::Fence(order) => format!("{order} fence"),
             Label::Choice(value) => format!("chooses {value}"),
@@ -56,14 +59,20 @@ impl<'a> Story<'a> {
     /// Which write a step reads.
     pub(crate) fn origin(self, position: usize) -> Option<String> {
         let step = self.witness.steps[position];
-        step.label.read().map(|_| step.source.map_or_else(|| "initial".to_owned(), |source| format!("from step {}", source + 1)))
+        step.label
+            .read()
+            .map(|_| step.source.map_or_else(|| "initial".to_owned(), |source| format!("from step {}", source + 1)))
     }
 
     /// What a step does that no sequential run would.
     pub(crate) fn oddity(self, position: usize) -> Option<String> {
         let step = self.witness.steps[position];
         let missed = step.missed? + 1;
-        Some(if step.label.read().is_some() { format!("stale: misses step {missed}") } else { format!("late: ordered before step {missed}") })
+        Some(if step.label.read().is_some() {
+            format!("stale: misses step {missed}")
+        } else {
+            format!("late: ordered before step {missed}")
+        })
     }
 
     /// The location and value that a write leaves.
@@ -72,7 +81,11 @@ impl<'a> Story<'a> {
             Node::Initial(location) => self.cell(location, self.program.locations[location.index()].initial),
             Node::Step(position) => {
                 let label = self.witness.steps[position].label;
-                label.location().zip(label.written()).map(|(location, value)| self.cell(location, value)).unwrap_or_default()
+                label
+                    .location()
+                    .zip(label.written())
+                    .map(|(location, value)| self.cell(location, value))
+                    .unwrap_or_default()
             }
         }
     }
@@ -81,7 +94,13 @@ impl<'a> Story<'a> {
     pub(crate) fn event(self, node: Node) -> String {
         let Node::Step(position) = node else { return format!("the initial {}", self.written(node)) };
         let step = self.witness.steps[position];
-        format!("step {} ({} {}, line {})", position + 1, self.thread(step.thread), self.action(position), self.line(step.span))
+        format!(
+            "step {} ({} {}, line {})",
+            position + 1,
+            self.thread(step.thread),
+            self.action(position),
+            self.line(step.span)
+        )
     }
 
     /// What the run shows, in one sentence.
@@ -96,17 +115,34 @@ impl<'a> Story<'a> {
                 format!("{} {what} at line {}", self.thread(thread), self.line(span))
             }
             &Problem::Critical([(one, first), (two, second)]) => {
-                format!("{} (line {}) and {} (line {}) are in critical blocks at once", self.thread(one), self.line(first), self.thread(two), self.line(second))
+                format!(
+                    "{} (line {}) and {} (line {}) are in critical blocks at once",
+                    self.thread(one),
+                    self.line(first),
+                    self.thread(two),
+                    self.line(second)
+                )
             }
             &Problem::Race([one, two]) => {
                 let location = self.witness.steps[one].label.location().map_or("", |location| self.location(location));
-                format!("data race on {location}: nothing orders {} and {}", self.event(Node::Step(one)), self.event(Node::Step(two)))
+                format!(
+                    "data race on {location}: nothing orders {} and {}",
+                    self.event(Node::Step(one)),
+                    self.event(Node::Step(two))
+                )
             }
             Problem::Forbidden(span, values) => {
                 let verb = if self.program.litmus.is_some() { "asks about" } else { "forbids" };
-                format!("the run ends with {}, which line {} {verb}", state(self.program, values.iter().cloned()), self.line(*span))
+                format!(
+                    "the run ends with {}, which line {} {verb}",
+                    state(self.program, values.iter().cloned()),
+                    self.line(*span)
+                )
             }
-            Problem::Outcome(values) => format!("the run ends with {}, which no run of the old program does", state(self.program, values.iter().cloned())),
+            Problem::Outcome(values) => format!(
+                "the run ends with {}, which no run of the old program does",
+                state(self.program, values.iter().cloned())
+            ),
             Problem::Cycle { model, axiom, .. } => format!("{model} forbids this execution by its axiom {axiom}"),
             Problem::Endless { stuck, running, .. } => {
                 let stuck = list(stuck.iter().map(|stuck| self.thread(stuck.thread).to_owned()).collect());
@@ -125,8 +161,16 @@ impl<'a> Story<'a> {
     pub(crate) fn details(self) -> Vec<String> {
         match &self.witness.problem {
             Problem::Cycle { edges, reordered, .. } => {
-                let edges = edges.iter().map(|edge| format!("{} --{}--> {}", self.event(edge.from), edge.relation, self.event(edge.to)));
-                let culprit = reordered.map(|[first, second]| format!("the order that gives way: {} before {}", self.event(Node::Step(first)), self.event(Node::Step(second))));
+                let edges = edges
+                    .iter()
+                    .map(|edge| format!("{} --{}--> {}", self.event(edge.from), edge.relation, self.event(edge.to)));
+                let culprit = reordered.map(|[first, second]| {
+                    format!(
+                        "the order that gives way: {} before {}",
+                        self.event(Node::Step(first)),
+                        self.event(Node::Step(second))
+                    )
+                });
                 edges.chain(culprit).collect()
             }
             Problem::Endless { stuck, .. } => stuck.iter().flat_map(|stuck| self.plight(stuck)).collect(),
@@ -138,7 +182,11 @@ impl<'a> Story<'a> {
         let head = format!("{} is stuck at line {}", self.thread(stuck.thread), self.line(stuck.span));
         let waits = stuck.waits.iter().map(|wait| {
             let reason = match wait.overtaken {
-                Some([write, by]) => format!("{} would change that, but {} overtakes it", self.event(Node::Step(write)), self.event(Node::Step(by))),
+                Some([write, by]) => format!(
+                    "{} would change that, but {} overtakes it",
+                    self.event(Node::Step(write)),
+                    self.event(Node::Step(by))
+                ),
                 None => "no other thread ever writes a value that would change that".to_owned(),
             };
             format!("{head}: it always {}; {reason}", self.action(wait.read))
@@ -168,13 +216,21 @@ impl<'a> Story<'a> {
 /// What `safe` says of a program.
 pub(crate) fn safety_claim(program: &Program) -> String {
     let has = |wanted: fn(&acquit_lang::Instruction) -> bool| program.instructions().any(|(_, at)| wanted(at));
-    let ending = if program.litmus.is_some() { "no final state goes against the test's condition" } else { "no final state is forbidden" };
+    let ending = if program.litmus.is_some() {
+        "no final state goes against the test's condition"
+    } else {
+        "no final state is forbidden"
+    };
     let claims = [
         (has(|at| at.critical), "no two threads are in critical blocks at once"),
         (has(|at| matches!(at.op, acquit_lang::Op::Assert(_))), "no assertion fails"),
         (!program.forbidden.is_empty(), ending),
         (has(|at| matches!(at.op.access(), Some((_, Order::NonAtomic)))), "there is no data race"),
     ];
-    let claims: Vec<_> = claims.into_iter().filter(|&(applies, _)| applies).map(|(_, claim)| claim.to_owned()).collect();
-    format!("in runs of any length, {}", if claims.is_empty() { "no index or division goes wrong".to_owned() } else { list(claims) })
+    let claims: Vec<_> =
+        claims.into_iter().filter(|&(applies, _)| applies).map(|(_, claim)| claim.to_owned()).collect();
+    format!(
+        "in runs of any length, {}",
+        if claims.is_empty() { "no index or division goes wrong".to_owned() } else { list(claims) }
+    )
 }

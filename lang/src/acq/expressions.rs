@@ -92,7 +92,8 @@ impl<'a> Body<'a, '_> {
             }
             (None, None) => {
                 let locals = self.locals().iter().map(|local| local.name.text);
-                let mut error = Error::unknown(name.span, "name", name.text, locals.chain(self.globals.values.keys().copied()));
+                let mut error =
+                    Error::unknown(name.span, "name", name.text, locals.chain(self.globals.values.keys().copied()));
                 error.help.get_or_insert_with(|| "declare it with `let`, `shared`, `data` or `const`".to_owned());
                 return Err(error);
             }
@@ -107,8 +108,12 @@ impl<'a> Body<'a, '_> {
         let span = place.span.to(value.span);
         let (meaning, value) = (self.meaning(place)?, self.value(value)?);
         match meaning {
-            Meaning::Value { value: Operand::Register(target), mutable: true } => self.builder.copy(target, value, span),
-            Meaning::Value { .. } => return Err(Error::new(place.span, "a constant or a loop's counter cannot be assigned")),
+            Meaning::Value { value: Operand::Register(target), mutable: true } => {
+                self.builder.copy(target, value, span)
+            }
+            Meaning::Value { .. } => {
+                return Err(Error::new(place.span, "a constant or a loop's counter cannot be assigned"));
+            }
             Meaning::Cell { address, atomic } => {
                 let order = if atomic { Order::Release } else { Order::NonAtomic };
                 self.builder.emit(Op::Store { address, value, order }, span);
@@ -133,7 +138,13 @@ impl<'a> Body<'a, '_> {
         }
     }
 
-    fn method(&mut self, receiver: &Expr<'a>, name: Name<'a>, arguments: &[Expr<'a>], span: Span) -> Result<Operand, Error> {
+    fn method(
+        &mut self,
+        receiver: &Expr<'a>,
+        name: Name<'a>,
+        arguments: &[Expr<'a>],
+        span: Span,
+    ) -> Result<Operand, Error> {
         let Some(&(_, method)) = METHODS.iter().find(|(known, _)| *known == name.text) else {
             let known = METHODS.map(|(known, _)| known);
             let mut error = Error::unknown(name.span, "method", name.text, known);
@@ -151,7 +162,8 @@ impl<'a> Body<'a, '_> {
         arity(name, arguments, operands, operands + order_count)?;
         let (operands, orders) = arguments.split_at(operands);
         if !atomic && (!orders.is_empty() || matches!(method, Method::Update(_) | Method::Cas)) {
-            return Err(Error::new(span, "a `data` location has only plain loads and stores").help("declare it `shared` to make it atomic"));
+            return Err(Error::new(span, "a `data` location has only plain loads and stores")
+                .help("declare it `shared` to make it atomic"));
         }
         let values: Vec<_> = operands.iter().map(|operand| self.value(operand)).collect::<Result<_, _>>()?;
         let default = |order| if atomic { order } else { Order::NonAtomic };
@@ -195,5 +207,8 @@ fn arity(name: Name<'_>, arguments: &[Expr<'_>], least: usize, most: usize) -> R
     }
     let wanted = if least == most { least.to_string() } else { format!("{least} to {most}") };
     let plural = if (least, most) == (1, 1) { "" } else { "s" };
-    Err(Error::new(name.span, format!("`{}` takes {wanted} argument{plural}, but is given {}", name.text, arguments.len())))
+    Err(Error::new(
+        name.span,
+        format!("`{}` takes {wanted} argument{plural}, but is given {}", name.text, arguments.len()),
+    ))
 }

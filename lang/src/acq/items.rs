@@ -7,8 +7,8 @@ use super::statements::{Body, Calls};
 use crate::builder::{Builder, Lowering};
 use crate::syntax::{Expr, ExprKind, Name};
 use crate::{
-    Address, Error, Location, LocationId, Observable, Operand, Options, Program,
-    Source, Span, Subject, ThreadId, Value, Wrap, limits,
+    Address, Error, Location, LocationId, Observable, Operand, Options, Program, Source, Span, Subject, ThreadId,
+    Value, Wrap, limits,
 };
 
 #[derive(Clone, Copy)]

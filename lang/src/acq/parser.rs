@@ -10,8 +10,8 @@ use super::ast::{Block, Counter, Declaration, File, Function, Statement, Stateme
 use crate::BinaryOp::{Add, And, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Or, Rem, Shl, Shr, Sub, Xor};
 use crate::syntax::Infix::{AndThen, OrElse, Strict};
 use crate::syntax::{
-    Expr, ExprKind, Input, Name, Operators, Parsed, Prefix, blank, cut_errors, expect, expected,
-    fail, infix, keyword, list_until, name, nested, prefixed, primary, symbol,
+    Expr, ExprKind, Input, Name, Operators, Parsed, Prefix, blank, cut_errors, expect, expected, fail, infix, keyword,
+    list_until, name, nested, prefixed, primary, symbol,
 };
 use crate::{Error, Span};
 
@@ -38,8 +38,8 @@ const OPERATORS: &Operators = &[
 
 /// The words that start a statement or a built-in expression. Others, like `data`, can be names.
 const RESERVED: [&str; 16] = [
-    "assert", "assume", "await", "break", "choose", "continue", "critical", "else", "fence", "for",
-    "goto", "if", "let", "loop", "return", "while",
+    "assert", "assume", "await", "break", "choose", "continue", "critical", "else", "fence", "for", "goto", "if",
+    "let", "loop", "return", "while",
 ];
 
 const ITEMS: [&str; 6] = ["const", "shared", "data", "fn", "thread", "forbid"];

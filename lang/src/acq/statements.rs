@@ -81,7 +81,12 @@ impl<'a, 'g> Body<'a, 'g> {
     }
 
     /// Lowers a call, and gives the register that holds its result.
-    pub(super) fn inline(&mut self, function: &Function<'a>, arguments: &[Operand], span: Span) -> Result<Register, Error> {
+    pub(super) fn inline(
+        &mut self,
+        function: &Function<'a>,
+        arguments: &[Operand],
+        span: Span,
+    ) -> Result<Register, Error> {
         let (result, end) = (self.builder.register(span)?, self.builder.label());
         let mark = self.builder.mark();
         let caller = std::mem::replace(&mut self.frame, Frame { exit: Some((result, end)), ..Frame::default() });
@@ -109,14 +114,17 @@ impl<'a, 'g> Body<'a, 'g> {
             let skipped = target.innermost.map(|variable| &self.builder.variables[variable]);
             if let Some(variable) = skipped.filter(|variable| !variable.scope.contains(&pc)) {
                 let message = format!("this `goto` jumps into the scope of `{}`", variable.name);
-                return Err(Error::new(name.span, message).help("declare it before the `goto`, or in a block of its own"));
+                return Err(
+                    Error::new(name.span, message).help("declare it before the `goto`, or in a block of its own")
+                );
             }
         }
         Ok(())
     }
 
     fn declare(&mut self, name: Name<'a>, value: Operand, mutable: bool) -> Result<(), Error> {
-        if self.globals.values.contains_key(name.text) || self.locals().iter().any(|local| local.name.text == name.text) {
+        if self.globals.values.contains_key(name.text) || self.locals().iter().any(|local| local.name.text == name.text)
+        {
             return Err(declared_twice(name).help("names cannot shadow each other"));
         }
         let variable = match value {
@@ -193,12 +201,14 @@ impl<'a, 'g> Body<'a, 'g> {
             }
             StatementKind::Block(body) => self.block(body)?,
             StatementKind::Break | StatementKind::Continue => {
-                let &(next, end) = self.frame.loops.last().ok_or_else(|| Error::new(span, "this is outside any loop"))?;
+                let &(next, end) =
+                    self.frame.loops.last().ok_or_else(|| Error::new(span, "this is outside any loop"))?;
                 let to = if matches!(statement.kind, StatementKind::Break) { end } else { next };
                 self.builder.jump(Test::Always, to, span);
             }
             StatementKind::Return(value) => {
-                let (result, end) = self.frame.exit.ok_or_else(|| Error::new(span, "`return` is outside any function"))?;
+                let (result, end) =
+                    self.frame.exit.ok_or_else(|| Error::new(span, "`return` is outside any function"))?;
                 let value = value.as_ref().map_or(Ok(0.into()), |value| self.value(value))?;
                 self.builder.copy(result, value, span);
                 self.builder.jump(Test::Always, end, span);

@@ -9,8 +9,7 @@ use super::question::Lowered;
 use crate::builder::{Builder, Label, Lowering};
 use crate::syntax::{Expr, ExprKind, Infix, Name, Prefix};
 use crate::{
-    Address, BinaryOp, Error, Op, Operand, Options, Order, Pc, Register, Span, Test, UpdateOp,
-    Variable, Wrap,
+    Address, BinaryOp, Error, Op, Operand, Options, Order, Pc, Register, Span, Test, UpdateOp, Variable, Wrap,
 };
 
 const ORDERS: [(&str, Order); 6] = [
@@ -70,7 +69,16 @@ pub(super) fn lower<'a>(
     builder.record_gaps(options);
     for (index, thread) in threads.iter().enumerate() {
         let exit = builder.label();
-        let mut body = Body { builder, memory, locals: AHashMap::new(), loops: Vec::new(), exit, narrow, unroll: options.unroll, unordered: false };
+        let mut body = Body {
+            builder,
+            memory,
+            locals: AHashMap::new(),
+            loops: Vec::new(),
+            exit,
+            narrow,
+            unroll: options.unroll,
+            unordered: false,
+        };
         for initial in initials {
             if let (Cell::Register(owner, name), Some(&value)) = (initial.cell, initial.values.first())
                 && owner == index
@@ -84,7 +92,8 @@ pub(super) fn lower<'a>(
         body.builder.bind(exit);
         if body.unordered {
             warnings.push(format!(
-                "P{index} has accesses in both operands of one operator, which herd7 leaves unordered; here plain and relaxed loads go first, and otherwise the left operand"
+                "P{index} has accesses in both operands of one operator, which herd7 leaves unordered; here plain and \
+                 relaxed loads go first, and otherwise the left operand"
             ));
         }
         builder = body.builder;
@@ -117,7 +126,9 @@ enum Effect {
 
 fn effect(expr: &Expr<'_>) -> Effect {
     match &expr.kind {
-        ExprKind::Prefix(Prefix::Dereference, inner) | ExprKind::Index(_, inner) => effect(inner).max(Effect::WeakLoads),
+        ExprKind::Prefix(Prefix::Dereference, inner) | ExprKind::Index(_, inner) => {
+            effect(inner).max(Effect::WeakLoads)
+        }
         ExprKind::Prefix(_, inner) => effect(inner),
         ExprKind::Chain(first, rest) => rest.iter().map(|(_, part)| effect(part)).fold(effect(first), Effect::max),
         ExprKind::Call(name, arguments) => match (name.text, &arguments[..]) {
@@ -143,7 +154,11 @@ impl<'a> Lowering<'a> for Body<'a, '_> {
 
     fn binary(&mut self, op: BinaryOp, left: Operand, right: Operand, span: Span) -> Result<Operand, Error> {
         let result = self.builder.compute(op, left, right, span)?;
-        if self.narrow && op.grows() { self.builder.compute(BinaryOp::SignExtend, result, 32, span) } else { Ok(result) }
+        if self.narrow && op.grows() {
+            self.builder.compute(BinaryOp::SignExtend, result, 32, span)
+        } else {
+            Ok(result)
+        }
     }
 
     fn node(&mut self, expr: &Expr<'a>) -> Result<Operand, Error> {
@@ -166,11 +181,14 @@ impl<'a> Lowering<'a> for Body<'a, '_> {
             ExprKind::Prefix(op, inner) => self.prefix(*op, inner, span),
             ExprKind::Chain(first, rest) => {
                 let strict = matches!(rest[0].0, Infix::Strict(_));
-                let touching = rest.iter().map(|(_, part)| part).chain([&**first]).filter(|part| effect(part) > Effect::None);
+                let touching =
+                    rest.iter().map(|(_, part)| part).chain([&**first]).filter(|part| effect(part) > Effect::None);
                 self.unordered |= strict && touching.count() > 1;
                 match &rest[..] {
                     // Taken first, a load that does not synchronise is as free as if it were unordered.
-                    [(Infix::Strict(op), second)] if (effect(first), effect(second)) == (Effect::Other, Effect::WeakLoads) => {
+                    [(Infix::Strict(op), second)]
+                        if (effect(first), effect(second)) == (Effect::Other, Effect::WeakLoads) =>
+                    {
                         let (right, left) = (self.value(second)?, self.value(first)?);
                         self.binary(*op, left, right, span)
                     }
@@ -203,7 +221,9 @@ impl<'a> Body<'a, '_> {
             }
             Statement::Assign(Expr { kind: ExprKind::Name(name), .. }, ..) => self.declare(*name, None).map(drop),
             Statement::If(_, arms) => arms.iter().try_for_each(|arm| self.declare_all(arm)),
-            Statement::Loop(repeat) => repeat.step.iter().chain([&repeat.body]).try_for_each(|part| self.declare_all(part)),
+            Statement::Loop(repeat) => {
+                repeat.step.iter().chain([&repeat.body]).try_for_each(|part| self.declare_all(part))
+            }
             Statement::Block(statements) => statements.iter().try_for_each(|statement| self.declare_all(statement)),
             _ => Ok(()),
         }
@@ -212,7 +232,9 @@ impl<'a> Body<'a, '_> {
     fn name(&mut self, name: Name<'a>) -> Result<Operand, Error> {
         match (self.locals.get(name.text), name.text) {
             (Some(&(register, _)), _) => Ok(register.into()),
-            _ if self.memory.address(name.text, 0.into()).is_some() => Ok(self.memory.value(Constant::AddressOf(name))?.into()),
+            _ if self.memory.address(name.text, 0.into()).is_some() => {
+                Ok(self.memory.value(Constant::AddressOf(name))?.into())
+            }
             (None, "true") => Ok(1.into()),
             (None, "false" | "NULL") => Ok(0.into()),
             (None, _) => {
@@ -285,7 +307,10 @@ impl<'a> Body<'a, '_> {
         };
         let wanted = operands + short.map_or(0, |_| order_count);
         if arguments.len() != wanted {
-            return Err(Error::new(name.span, format!("`{}` takes {wanted} arguments, but is given {}", name.text, arguments.len())));
+            return Err(Error::new(
+                name.span,
+                format!("`{}` takes {wanted} arguments, but is given {}", name.text, arguments.len()),
+            ));
         }
         let nth_order = |n| arguments.get(operands + n).map_or(Ok(Order::SeqCst), memory_order);
         let (address, order) = (self.pointee(&arguments[0])?, nth_order(0)?);
@@ -413,7 +438,11 @@ impl<'a> Body<'a, '_> {
             Statement::Block(statements) => statements.iter().try_for_each(|statement| self.statement(statement))?,
             &Statement::Break(span) | &Statement::Continue(span) => {
                 let &(next, end) = self.loops.last().ok_or_else(|| Error::new(span, "this is outside any loop"))?;
-                self.builder.jump(Test::Always, if matches!(statement, Statement::Break(_)) { end } else { next }, span);
+                self.builder.jump(
+                    Test::Always,
+                    if matches!(statement, Statement::Break(_)) { end } else { next },
+                    span,
+                );
             }
             &Statement::Gap(after, before) => self.builder.gap(after, before),
             &Statement::Return(span) => self.builder.jump(Test::Always, self.exit, span),

@@ -12,8 +12,8 @@ use crate::BinaryOp::{
 };
 use crate::syntax::Infix::{AndThen, OrElse, Strict};
 use crate::syntax::{
-    Expr, ExprKind, Input, Name, Operators, Parsed, Prefix, blank, cut_errors, expect, fail, infix,
-    keyword, list_until, name, nested, prefixed, primary, symbol,
+    Expr, ExprKind, Input, Name, Operators, Parsed, Prefix, blank, cut_errors, expect, fail, infix, keyword,
+    list_until, name, nested, prefixed, primary, symbol,
 };
 use crate::{Error, Span, limits};
 
@@ -84,7 +84,8 @@ pub(super) struct Loop<'a> {
 pub(super) fn threads(mut input: Input<'_>) -> Parsed<'_, Vec<Thread<'_>>> {
     let mut threads = Vec::new();
     while threads.is_empty() || !at_ending(input) {
-        let (rest, (index, span)) = cut(preceded(opt(keyword("void")), |input| thread_number(input, false))).parse(input)?;
+        let (rest, (index, span)) =
+            cut(preceded(opt(keyword("void")), |input| thread_number(input, false))).parse(input)?;
         if index != threads.len() {
             return fail(Error::new(span, format!("expected thread P{}", threads.len())));
         }
@@ -104,8 +105,15 @@ pub(super) fn threads(mut input: Input<'_>) -> Parsed<'_, Vec<Thread<'_>>> {
 }
 
 fn is_type_word(word: &str) -> bool {
-    let basic = ["int", "long", "short", "char", "bool", "_Bool", "signed", "unsigned", "void", "const", "volatile", "_Atomic", "__int128"];
-    basic.contains(&word) || word.ends_with("_t") || word.strip_prefix("atomic_").is_some_and(|rest| rest.contains("int") || rest.ends_with("long") || basic.contains(&rest))
+    let basic = [
+        "int", "long", "short", "char", "bool", "_Bool", "signed", "unsigned", "void", "const", "volatile", "_Atomic",
+        "__int128",
+    ];
+    basic.contains(&word)
+        || word.ends_with("_t")
+        || word
+            .strip_prefix("atomic_")
+            .is_some_and(|rest| rest.contains("int") || rest.ends_with("long") || basic.contains(&rest))
 }
 
 /// The words of a type, with its stars skipped. There may be none.
@@ -118,7 +126,8 @@ fn type_words(mut input: Input<'_>) -> Parsed<'_, Vec<Name<'_>>> {
         input = rest;
         if word.text == "_Atomic" {
             let inner;
-            (input, inner) = opt(delimited(symbol("("), |input| nested(input, type_words), symbol(")"))).parse(input)?;
+            (input, inner) =
+                opt(delimited(symbol("("), |input| nested(input, type_words), symbol(")"))).parse(input)?;
             words.extend(inner.unwrap_or_default());
         }
         (input, _) = many0_count(symbol("*")).parse(input)?;
@@ -168,13 +177,18 @@ fn statement(input: Input<'_>) -> Parsed<'_, Statement<'_>> {
         let Ok((rest, Name { text, span })) = name(input) else {
             return terminated(simple, end()).parse(input);
         };
-        let looping = |test, tests_first, body, step| Statement::Loop(Box::new(Loop { span, test, tests_first, body, step }));
+        let looping =
+            |test, tests_first, body, step| Statement::Loop(Box::new(Loop { span, test, tests_first, body, step }));
         match text {
             "if" => (test(), statement, opt(preceded(keyword("else"), statement)))
-                .map(|(test, then, otherwise)| Statement::If(test, Box::new([then, otherwise.unwrap_or(Statement::Block(Vec::new()))])))
+                .map(|(test, then, otherwise)| {
+                    Statement::If(test, Box::new([then, otherwise.unwrap_or(Statement::Block(Vec::new()))]))
+                })
                 .parse(rest),
             "while" => (test(), statement).map(|(test, body)| looping(Some(test), true, body, None)).parse(rest),
-            "do" => (statement, keyword("while"), test(), end()).map(|(body, _, test, _)| looping(Some(test), false, body, None)).parse(rest),
+            "do" => (statement, keyword("while"), test(), end())
+                .map(|(body, _, test, _)| looping(Some(test), false, body, None))
+                .parse(rest),
             "for" => {
                 let (rest, (_, start, _, test, _)) = (symbol("("), simple, end(), opt(expr), end()).parse(rest)?;
                 let (rest, (step, _, body)) = (simple, symbol(")"), statement).parse(rest)?;
@@ -183,7 +197,9 @@ fn statement(input: Input<'_>) -> Parsed<'_, Statement<'_>> {
             "break" => end().map(|_| Statement::Break(span)).parse(rest),
             "continue" => end().map(|_| Statement::Continue(span)).parse(rest),
             "return" => end().map(|_| Statement::Return(span)).parse(rest),
-            "goto" | "switch" | "struct" => fail(Error::new(span, format!("`{text}` is not supported in C litmus tests"))),
+            "goto" | "switch" | "struct" => {
+                fail(Error::new(span, format!("`{text}` is not supported in C litmus tests")))
+            }
             _ => terminated(simple, end()).parse(input),
         }
     })
@@ -221,7 +237,13 @@ fn operand(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
     if let Ok((_, span)) = alt((symbol("++"), symbol("--"))).parse(input) {
         return fail(Error::new(span, "`++` and `--` are supported only as whole statements"));
     }
-    let prefixes = [("!", Prefix::Not), ("-", Prefix::Negate), ("~", Prefix::Complement), ("*", Prefix::Dereference), ("&", Prefix::AddressOf)];
+    let prefixes = [
+        ("!", Prefix::Not),
+        ("-", Prefix::Negate),
+        ("~", Prefix::Complement),
+        ("*", Prefix::Dereference),
+        ("&", Prefix::AddressOf),
+    ];
     for (text, op) in prefixes {
         if let Ok((rest, span)) = symbol(text)(input) {
             return prefixed(rest, (op, span), operand);

@@ -11,8 +11,8 @@ use nom::{Input as _, Parser};
 use super::{Architecture, Quantifier};
 use crate::error::abridged;
 use crate::syntax::{
-    Input, Name, Parsed, blank, cut_errors, expect, expected, fail, keyword, list_until, name,
-    nested, number, semicolons, signed, symbol, token, unspaced,
+    Input, Name, Parsed, blank, cut_errors, expect, expected, fail, keyword, list_until, name, nested, number,
+    semicolons, signed, symbol, token, unspaced,
 };
 use crate::{Error, Span, Value};
 
@@ -87,7 +87,8 @@ pub(super) fn header(input: Input<'_>) -> Parsed<'_, Header<'_>> {
         }
         let quoted = recognize((tag("\""), take_until("\""), tag("\"")));
         let key = recognize((name, take_while(|c| c == ' '), tag("="), take_till(|c| c == '\n')));
-        let other = recognize((nom::character::complete::anychar, take_till(|c: char| c.is_whitespace() || "{\"".contains(c))));
+        let other =
+            recognize((nom::character::complete::anychar, take_till(|c: char| c.is_whitespace() || "{\"".contains(c))));
         (rest, _) = alt((quoted, key, other)).parse(rest)?;
     }
 }
@@ -112,7 +113,8 @@ pub(super) fn initial_state(input: Input<'_>) -> Parsed<'_, Vec<Initial<'_>>> {
 fn initial(mut input: Input<'_>) -> Parsed<'_, Initial<'_>> {
     // A word is part of a type if another word, a `*` or a thread's number follows it.
     let mut type_words = Vec::new();
-    while let Ok((rest, word)) = terminated(name, many0_count(alt((symbol("*"), symbol("("), symbol(")"))))).parse(input)
+    while let Ok((rest, word)) =
+        terminated(name, many0_count(alt((symbol("*"), symbol("("), symbol(")"))))).parse(input)
         && cell(rest).is_ok()
         && (symbol("[")(rest).is_err() || (symbol("["), number).parse(rest).is_err())
     {
@@ -137,7 +139,9 @@ pub(super) fn thread_number(input: Input<'_>, bare: bool) -> Parsed<'_, (usize, 
     let (start, ()) = blank(input)?;
     let (rest, (letter, digits)) = token("a thread, such as `P0`", (opt(one_of("Pp")), digit1))(input)?;
     match digits.parse() {
-        Ok(index) if bare || letter.is_some() => Ok((rest, (index, Span::new(start.location_offset(), rest.location_offset())))),
+        Ok(index) if bare || letter.is_some() => {
+            Ok((rest, (index, Span::new(start.location_offset(), rest.location_offset()))))
+        }
         _ => token("a thread, such as `P0`", nom::combinator::fail())(input),
     }
 }
@@ -158,14 +162,17 @@ fn cell(input: Input<'_>) -> Parsed<'_, Cell<'_>> {
 pub(super) fn at_ending(input: Input<'_>) -> bool {
     let words = ["locations", "filter", "exists", "forall", "final", "regions", "not"];
     blank(input).is_ok_and(|(rest, ())| {
-        rest.is_empty() || rest.starts_with(['~', '(', '<']) || name(rest).is_ok_and(|(_, word)| words.contains(&word.text))
+        rest.is_empty()
+            || rest.starts_with(['~', '(', '<'])
+            || name(rest).is_ok_and(|(_, word)| words.contains(&word.text))
     })
 }
 
 pub(super) fn ending(input: Input<'_>) -> Parsed<'_, Ending<'_>> {
     let (rest, _) = opt((keyword("regions"), take_till(|c| c == '\n'))).parse(input)?;
     let listed = many0(terminated(cell, (opt(symbol("*")), semicolons)));
-    let (rest, locations) = opt(preceded(keyword("locations"), cut(delimited(symbol("["), listed, symbol("]"))))).parse(rest)?;
+    let (rest, locations) =
+        opt(preceded(keyword("locations"), cut(delimited(symbol("["), listed, symbol("]"))))).parse(rest)?;
     let (rest, filter) = opt(delimited(keyword("filter"), cut(proposition), semicolons)).parse(rest)?;
     let (start, ()) = blank(rest)?;
     let quantifier = alt((
@@ -191,7 +198,10 @@ fn negation(input: Input<'_>) -> Parsed<'_, Span> {
 }
 
 fn proposition(input: Input<'_>) -> Parsed<'_, Proposition<'_>> {
-    fn joined<'a>(mut parts: Vec<Proposition<'a>>, join: fn(Vec<Proposition<'a>>) -> Proposition<'a>) -> Proposition<'a> {
+    fn joined<'a>(
+        mut parts: Vec<Proposition<'a>>,
+        join: fn(Vec<Proposition<'a>>) -> Proposition<'a>,
+    ) -> Proposition<'a> {
         if parts.len() == 1 { parts.remove(0) } else { join(parts) }
     }
     let conjunction = separated_list1(symbol("/\\"), cut(implication)).map(|parts| joined(parts, Proposition::All));
@@ -200,11 +210,15 @@ fn proposition(input: Input<'_>) -> Parsed<'_, Proposition<'_>> {
 
 /// In herd7, `=>` binds tighter than `/\`.
 fn implication(input: Input<'_>) -> Parsed<'_, Proposition<'_>> {
-    let (rest, (premise, conclusion)) = (literal, opt(preceded(symbol("=>"), |input| nested(input, implication)))).parse(input)?;
-    Ok((rest, match conclusion {
-        Some(conclusion) => Proposition::Implies(Box::new([premise, conclusion])),
-        None => premise,
-    }))
+    let (rest, (premise, conclusion)) =
+        (literal, opt(preceded(symbol("=>"), |input| nested(input, implication)))).parse(input)?;
+    Ok((
+        rest,
+        match conclusion {
+            Some(conclusion) => Proposition::Implies(Box::new([premise, conclusion])),
+            None => premise,
+        },
+    ))
 }
 
 fn literal(input: Input<'_>) -> Parsed<'_, Proposition<'_>> {

@@ -59,7 +59,8 @@ impl<'a> Memory<'a> {
             _ if initials.iter().any(is_wide_array) => 8,
             _ => 4,
         };
-        let mut memory = Self { architecture, locations: Vec::new(), names: AHashMap::new(), stride, addresses_escape: false };
+        let mut memory =
+            Self { architecture, locations: Vec::new(), names: AHashMap::new(), stride, addresses_escape: false };
         for initial in initials {
             if let Cell::Location(name, length) = initial.cell {
                 memory.declare(name, length, wrap_of(&initial.type_words))?;
@@ -81,7 +82,12 @@ impl<'a> Memory<'a> {
     }
 
     /// Adds a location or an array, unless the name is known.
-    pub(super) fn declare(&mut self, name: Name<'a>, length: Option<Value>, wrap: Option<Wrap>) -> Result<LocationId, Error> {
+    pub(super) fn declare(
+        &mut self,
+        name: Name<'a>,
+        length: Option<Value>,
+        wrap: Option<Wrap>,
+    ) -> Result<LocationId, Error> {
         if let Some(&(base, _)) = self.names.get(name.text) {
             return Ok(base);
         }

@@ -66,7 +66,9 @@ impl Litmus {
 /// Whether a text starts as a litmus test does.
 pub(crate) fn has_header(text: &str) -> bool {
     let first = syntax::run(text, true, syntax::name);
-    first.is_ok_and(|word| word.text.starts_with(|c: char| c.is_ascii_uppercase()) || frame::architecture(word.text).is_some())
+    first.is_ok_and(|word| {
+        word.text.starts_with(|c: char| c.is_ascii_uppercase()) || frame::architecture(word.text).is_some()
+    })
 }
 
 enum Code<'a> {

@@ -8,8 +8,7 @@ use super::memory::Memory;
 use super::{Architecture, Litmus, Quantifier, x86_parser};
 use crate::builder::Builder;
 use crate::{
-    BinaryOp, Condition, Error, Observable, Operand, Program, Register, Source, Span, Subject,
-    Thread, ThreadId,
+    BinaryOp, Condition, Error, Observable, Operand, Program, Register, Source, Span, Subject, Thread, ThreadId,
 };
 
 /// A lowered thread, whose variables are its registers, and the registers that `%name` stands for.
@@ -109,7 +108,9 @@ impl<'a> Question<'a> {
             Architecture::C => (0, written),
             x86 => x86_parser::register(written, x86)
                 .map(|(rank, _)| (rank, x86_parser::register_names(x86)[rank]))
-                .ok_or_else(|| Error::unknown(span, "register", written, x86_parser::register_names(x86).iter().copied()))?,
+                .ok_or_else(|| {
+                    Error::unknown(span, "register", written, x86_parser::register_names(x86).iter().copied())
+                })?,
         };
         let Some(Lowered { thread: body, .. }) = self.threads.get_mut(thread) else {
             return Err(Error::new(span, format!("there is no thread P{thread}")));
@@ -117,7 +118,8 @@ impl<'a> Question<'a> {
         let key = Key::Register { thread, rank, name: name.to_owned() };
         let subject = self.observables.get(&key).map(|known| known.subject).unwrap_or_else(|| {
             // A register that the thread never mentions stays 0.
-            let register = body.variables.iter().find(|variable| variable.name == name).map(|variable| variable.register);
+            let register =
+                body.variables.iter().find(|variable| variable.name == name).map(|variable| variable.register);
             let register = register.unwrap_or_else(|| {
                 body.registers += 1;
                 Register(body.registers - 1)
@@ -133,7 +135,13 @@ impl<'a> Question<'a> {
     }
 
     /// Prints a proposition as herd7 does, and observes what it mentions.
-    fn print(&mut self, proposition: &Proposition<'a>, around: Level, listed: bool, out: &mut String) -> Result<(), Error> {
+    fn print(
+        &mut self,
+        proposition: &Proposition<'a>,
+        around: Level,
+        listed: bool,
+        out: &mut String,
+    ) -> Result<(), Error> {
         let (parts, level, sign): (&[_], _, _) = match proposition {
             &Proposition::Equals(cell, value) => {
                 let key = self.observe(cell, listed)?;
@@ -202,8 +210,12 @@ impl<'a> Question<'a> {
             Ok(Builder::input(*inputs.entry(this.order.partition_point(|other| *other < key)).or_insert(next)))
         };
         let (parts, op, mut result): (&[_], _, Operand) = match proposition {
-            &Proposition::Equals(cell, value) => return builder.compute(BinaryOp::Eq, input(self, cell)?, self.memory.value(value)?, span),
-            &Proposition::Same(left, right) => return builder.compute(BinaryOp::Eq, input(self, left)?, input(self, right)?, span),
+            &Proposition::Equals(cell, value) => {
+                return builder.compute(BinaryOp::Eq, input(self, cell)?, self.memory.value(value)?, span);
+            }
+            &Proposition::Same(left, right) => {
+                return builder.compute(BinaryOp::Eq, input(self, left)?, input(self, right)?, span);
+            }
             Proposition::Not(inner) => (std::slice::from_ref(&**inner), BinaryOp::Xor, 1.into()),
             Proposition::All(parts) => (parts, BinaryOp::And, 1.into()),
             Proposition::Any(parts) => (parts, BinaryOp::Or, 0.into()),

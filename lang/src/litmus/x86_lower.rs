@@ -9,9 +9,7 @@ use super::question::Lowered;
 use super::x86_parser::{self, Argument, Indirect, Line, register_names};
 use crate::builder::{Builder, Label};
 use crate::syntax::Name;
-use crate::{
-    Address, BinaryOp, Error, Op, Operand, Options, Order, Pc, Register, Span, Test, UpdateOp, Variable,
-};
+use crate::{Address, BinaryOp, Error, Op, Operand, Options, Order, Pc, Register, Span, Test, UpdateOp, Variable};
 
 #[derive(Clone, Copy)]
 enum Meaning {
@@ -73,7 +71,9 @@ fn arguments<'l, 'a>(lines: &'l [Line<'a>]) -> impl Iterator<Item = (Argument<'a
     });
     let parts = operands.flat_map(|operand| match *operand {
         x86_parser::Operand::Direct(argument) => [Some((argument, false)), None],
-        x86_parser::Operand::Memory(Indirect { base, index, .. }) => [Some((base, true)), index.map(|(index, _)| (index, false))],
+        x86_parser::Operand::Memory(Indirect { base, index, .. }) => {
+            [Some((base, true)), index.map(|(index, _)| (index, false))]
+        }
     });
     parts.flatten()
 }
@@ -158,7 +158,10 @@ impl<'a, 'm> Body<'a, 'm> {
             if let Argument::Symbolic(name) = argument
                 && symbolic.iter().all(|&(known, _)| known != name.text)
             {
-                symbolic.push((name.text, free.next().ok_or_else(|| Error::new(name.span, "no register is left for this one"))?));
+                symbolic.push((
+                    name.text,
+                    free.next().ok_or_else(|| Error::new(name.span, "no register is left for this one"))?,
+                ));
             }
         }
         let mut targets = AHashMap::new();
@@ -181,7 +184,8 @@ impl<'a, 'm> Body<'a, 'm> {
         let architecture = self.memory.architecture;
         let (rank, span) = match initial.cell {
             Cell::Register(owner, name) if owner == thread => {
-                let unknown = || Error::unknown(name.span, "register", name.text, register_names(architecture).iter().copied());
+                let unknown =
+                    || Error::unknown(name.span, "register", name.text, register_names(architecture).iter().copied());
                 (Some(x86_parser::register(name.text, architecture).ok_or_else(unknown)?.0), name.span)
             }
             Cell::Symbolic(name) => (self.symbolic(name), name.span),
@@ -246,7 +250,15 @@ impl<'a, 'm> Body<'a, 'm> {
     }
 
     /// Applies `op` to an operand, in one step if it is `locked`, and gives the old value.
-    fn modify(&mut self, place: Resolved, op: UpdateOp, operand: Operand, locked: bool, bits: u32, span: Span) -> Result<Operand, Error> {
+    fn modify(
+        &mut self,
+        place: Resolved,
+        op: UpdateOp,
+        operand: Operand,
+        locked: bool,
+        bits: u32,
+        span: Span,
+    ) -> Result<Operand, Error> {
         let atomic = match place {
             Resolved::Memory(address) if locked => Some(address),
             _ => None,
@@ -311,7 +323,8 @@ impl<'a, 'm> Body<'a, 'm> {
                 });
                 let default = if self.memory.architecture == Architecture::X86 { 32 } else { 64 };
                 let bits = suffix.or(named_width).unwrap_or(default);
-                let operands: Vec<_> = operands.iter().map(|&operand| self.resolve(operand, span)).collect::<Result<_, _>>()?;
+                let operands: Vec<_> =
+                    operands.iter().map(|&operand| self.resolve(operand, span)).collect::<Result<_, _>>()?;
                 self.operate(meaning, &operands, locked, bits, span)?;
             }
         }
@@ -319,7 +332,14 @@ impl<'a, 'm> Body<'a, 'm> {
         Ok(())
     }
 
-    fn operate(&mut self, meaning: Meaning, operands: &[Resolved], locked: bool, bits: u32, span: Span) -> Result<(), Error> {
+    fn operate(
+        &mut self,
+        meaning: Meaning,
+        operands: &[Resolved],
+        locked: bool,
+        bits: u32,
+        span: Span,
+    ) -> Result<(), Error> {
         match (meaning, operands) {
             (Meaning::Move, &[to, from]) => {
                 let value = self.read(from, bits, span)?;
@@ -339,14 +359,17 @@ impl<'a, 'm> Body<'a, 'm> {
                 let (left, right) = (self.read(left, bits, span)?, self.read(right, bits, span)?);
                 let above = self.builder.compute(BinaryOp::Gt, left, right, span)?;
                 let below = self.builder.compute(BinaryOp::Lt, left, right, span)?;
-                self.builder.emit(Op::Compute { target: self.sign, op: BinaryOp::Sub, left: above, right: below }, span);
+                self.builder
+                    .emit(Op::Compute { target: self.sign, op: BinaryOp::Sub, left: above, right: below }, span);
                 Ok(())
             }
             (Meaning::Arithmetic(op), &[place, operand]) => {
                 let value = self.read(operand, bits, span)?;
                 self.modify(place, UpdateOp::Fetch(op), value, locked, bits, span).map(drop)
             }
-            (Meaning::Step(op), &[place]) => self.modify(place, UpdateOp::Fetch(op), 1.into(), locked, bits, span).map(drop),
+            (Meaning::Step(op), &[place]) => {
+                self.modify(place, UpdateOp::Fetch(op), 1.into(), locked, bits, span).map(drop)
+            }
             _ => Err(Error::new(span, "these operands do not fit the instruction")),
         }
     }

@@ -16,8 +16,8 @@ pub(super) fn register_names(architecture: Architecture) -> &'static [&'static s
     match architecture {
         Architecture::X86 => &["EAX", "EBX", "ECX", "EDX", "ESI", "EDI", "EBP", "ESP", "EIP"],
         _ => &[
-            "rax", "rbx", "rcx", "rdx", "rsi", "rdi", "rbp", "rsp", "r8", "r9", "r10", "r11", "r12",
-            "r13", "r14", "r15", "rip", "cs",
+            "rax", "rbx", "rcx", "rdx", "rsi", "rdi", "rbp", "rsp", "r8", "r9", "r10", "r11", "r12", "r13", "r14",
+            "r15", "rip", "cs",
         ],
     }
 }
@@ -61,7 +61,12 @@ pub(super) enum Operand<'a> {
 pub(super) enum Line<'a> {
     Label(Name<'a>),
     /// The operands are in Intel's order, with the destination first.
-    Instruction { locked: bool, mnemonic: Name<'a>, operands: Vec<Operand<'a>>, span: Span },
+    Instruction {
+        locked: bool,
+        mnemonic: Name<'a>,
+        operands: Vec<Operand<'a>>,
+        span: Span,
+    },
 }
 
 /// The lines of each thread.
@@ -111,12 +116,16 @@ fn operand(input: Input<'_>, architecture: Architecture) -> Parsed<'_, Operand<'
     let argument = |input| argument(input, architecture);
     let intel = delimited(symbol("["), argument, symbol("]")).map(|base| Indirect { offset: 0, base, index: None });
     let segment = opt((symbol("%"), name, symbol(":")));
-    let index = opt((preceded(symbol(","), argument), opt(preceded(symbol(","), signed)).map(|scale| scale.unwrap_or(1))));
+    let index =
+        opt((preceded(symbol(","), argument), opt(preceded(symbol(","), signed)).map(|scale| scale.unwrap_or(1))));
     let att = (segment, opt(signed), symbol("("), argument, index, symbol(")"))
         .map(|(_, offset, _, base, index, _)| Indirect { offset: offset.unwrap_or(0), base, index });
     // `x(%rip)` is how compilers write the location `x`.
-    let relative = terminated(name, (symbol("("), argument, symbol(")")))
-        .map(|name| Indirect { offset: 0, base: Argument::Name(name), index: None });
+    let relative = terminated(name, (symbol("("), argument, symbol(")"))).map(|name| Indirect {
+        offset: 0,
+        base: Argument::Name(name),
+        index: None,
+    });
     token("an operand", alt((alt((intel, att, relative)).map(Operand::Memory), argument.map(Operand::Direct))))(input)
 }
 
@@ -129,9 +138,10 @@ fn argument(input: Input<'_>, architecture: Architecture) -> Parsed<'_, Argument
     let narrow = ["ax", "bx", "cx", "dx", "al", "bl", "cl", "dl", "ah", "bh", "ch", "dh", "si", "di"];
     match (known, percent) {
         (Some((rank, bits)), _) => Ok((rest, Argument::Register(rank, bits))),
-        (None, Some(_)) if narrow.iter().any(|name| name.eq_ignore_ascii_case(word.text)) => {
-            fail(Error::new(word.span, format!("the register `%{}` is not modelled: only those of 32 and 64 bits are", word.text)))
-        }
+        (None, Some(_)) if narrow.iter().any(|name| name.eq_ignore_ascii_case(word.text)) => fail(Error::new(
+            word.span,
+            format!("the register `%{}` is not modelled: only those of 32 and 64 bits are", word.text),
+        )),
         (None, Some(_)) => Ok((rest, Argument::Symbolic(word))),
         (None, None) => Ok((rest, Argument::Name(word))),
     }

@@ -58,7 +58,8 @@ fn predecessors(graph: &Partial, model: Model, id: Id, mut visit: impl FnMut(Id)
         // Everything waits for the last node that is not a store, and all but a load for the last store.
         let is_store = |id: Id| graph[id].kind == Kind::Write;
         let orders = |id: Id| graph[id].kind != Kind::Fence || graph[id].order == Order::SeqCst;
-        let mut earlier = graph.back_from(node.previous).filter(|&id| orders(id) && !matches!(graph[id].kind, Kind::Choice { .. }));
+        let mut earlier =
+            graph.back_from(node.previous).filter(|&id| orders(id) && !matches!(graph[id].kind, Kind::Choice { .. }));
         if node.kind == Kind::Read {
             earlier.find(|&id| !is_store(id)).map(&mut visit);
         } else if let Some(last) = earlier.next() {

@@ -137,7 +137,11 @@ impl<'a> Worker<'a> {
     #[inline]
     pub(super) fn access(&self, thread: ThreadId) -> Access {
         let Some(access) = self.local(thread).pause.access() else { unreachable!("the thread is running") };
-        if self.plan.model.fences_are_updates() { access.fence_as_update(self.plan.program.fence_location()) } else { access }
+        if self.plan.model.fences_are_updates() {
+            access.fence_as_update(self.plan.program.fence_location())
+        } else {
+            access
+        }
     }
 
     /// The last node of the first access of the twin that a thread must follow, if it has not started.
@@ -210,7 +214,8 @@ impl<'a> Worker<'a> {
         local.clock = self.tick(id, local.clock as usize, leader);
         if node.kind != Kind::UpdateRead {
             let site = Site { thread, pc: local.pause.pc };
-            let result = if node.kind == Kind::UpdateWrite { self.graph[self.graph[id].previous].value } else { node.value };
+            let result =
+                if node.kind == Kind::UpdateWrite { self.graph[self.graph[id].previous].value } else { node.value };
             let (old, new) = (local.registers as usize, self.registers.len());
             self.registers.extend_from_within(old..old + self.plan.program.threads[thread.index()].registers as usize);
             local.registers = new as u32;
@@ -249,7 +254,11 @@ impl<'a> Worker<'a> {
                 if kind.is_reader() && order >= Order::Relaxed {
                     self.acquire(clock + hb, earlier);
                 }
-                read = if node.kind == Kind::Fence && !(kind == Kind::Fence && order.acquires()) { previous } else { NONE };
+                read = if node.kind == Kind::Fence && !(kind == Kind::Fence && order.acquires()) {
+                    previous
+                } else {
+                    NONE
+                };
             }
         }
         self.clocks[clock + node.thread.index()] = node.index;
@@ -305,16 +314,27 @@ impl<'a> Worker<'a> {
             match node.kind {
                 Kind::Write => return None,
                 // Without a modification order, readers of an idle update may have no other source.
-                Kind::UpdateWrite if !plan.model.has_modification_order() && node.location != plan.program.fence_location() => return None,
+                Kind::UpdateWrite
+                    if !plan.model.has_modification_order() && node.location != plan.program.fence_location() =>
+                {
+                    return None;
+                }
                 Kind::UpdateWrite if node.value != self.graph[node.previous].value => return None,
                 Kind::UpdateWrite => continue,
                 // Where reading does not synchronise, a race can need a failed round to be kept.
-                Kind::Read if node.order == Order::NonAtomic && matches!((plan.goal, plan.model), (Goal::Violation, Model::Rc11 | Model::StrongCoh)) => allowed = 1,
+                Kind::Read
+                    if node.order == Order::NonAtomic
+                        && matches!((plan.goal, plan.model), (Goal::Violation, Model::Rc11 | Model::StrongCoh)) =>
+                {
+                    allowed = 1
+                }
                 _ => {}
             }
             let before = self.after(thread, node.previous);
             let position = |local: &Local| (local.pause.pc, local.pause.critical.is_some());
-            if position(before) == position(local) && self.registers_of(thread, before) == self.registers_of(thread, local) {
+            if position(before) == position(local)
+                && self.registers_of(thread, before) == self.registers_of(thread, local)
+            {
                 let start = *last_visit.get_or_insert(node.index - 1);
                 visits += 1;
                 if visits > allowed {
@@ -326,11 +346,17 @@ impl<'a> Worker<'a> {
     }
 
     /// Adds the nodes that need no choice of a write: a fence, or each value of a choice.
-    pub(super) fn step_without_memory(&mut self, thread: ThreadId, access: Access, explore: impl Fn(&mut Self) -> Flow) -> Flow {
+    pub(super) fn step_without_memory(
+        &mut self,
+        thread: ThreadId,
+        access: Access,
+        explore: impl Fn(&mut Self) -> Flow,
+    ) -> Flow {
         let (low, high) = if let Access::Choose { low, high } = access { (low, high) } else { (0, 1) };
         for value in low..high {
             if self.branches.take() {
-                let kind = if matches!(access, Access::Fence(_)) { Kind::Fence } else { Kind::Choice { first: value == low } };
+                let kind =
+                    if matches!(access, Access::Fence(_)) { Kind::Fence } else { Kind::Choice { first: value == low } };
                 let node = Node::new(kind, access.label(value).order(), thread, LocationId(u32::MAX), value);
                 self.with_node(self.graph.len(), node, &explore)?;
             } else if self.branches.is_exhausted() {

@@ -65,7 +65,11 @@ impl Worker<'_> {
             match local.status {
                 Status::Halted(Halt::Finished) => continue,
                 Status::Halted(Halt::Runaway) => {
-                    return Err(Stop::Growth(Growth::of_runaway(self.plan.program, Site { thread, pc: local.pause.pc })).into());
+                    return Err(Stop::Growth(Growth::of_runaway(
+                        self.plan.program,
+                        Site { thread, pc: local.pause.pc },
+                    ))
+                    .into());
                 }
                 Status::Halted(Halt::Cutoff) => (self.harvest.truncated, discarded) = (true, true),
                 Status::Halted(Halt::Faulted(_)) => (self.harvest.faulty, discarded) = (true, true),
@@ -121,7 +125,8 @@ impl Worker<'_> {
     fn ordered_before(&self, id: Id) -> &[u32] {
         let graph = &self.graph;
         let read = if graph[id].kind == Kind::UpdateWrite { &graph[graph[id].previous] } else { &graph[id] };
-        let plain = read.kind.is_reader() && (read.order == Order::NonAtomic || graph[read.earlier].order == Order::NonAtomic);
+        let plain =
+            read.kind.is_reader() && (read.order == Order::NonAtomic || graph[read.earlier].order == Order::NonAtomic);
         let local = if plain { self.after(read.thread, read.previous) } else { self.local_of(id) };
         // Power keeps no happens-before, since its coherence needs none.
         if self.plan.model == Model::Power { self.causal(local) } else { self.hb(local) }
@@ -162,8 +167,11 @@ impl Worker<'_> {
         }
         // The other was inside after some node, and nothing that it did later leads here.
         for other in self.plan.program.thread_ids().filter(|&other| local.pause.critical.is_some() && other != thread) {
-            if let Some(index) = self.local(other).last_critical.filter(|&index| index >= self.causal(local)[other.index()]) {
-                let inside = self.graph.back_from(self.graph.heads[other.index()]).find(|&id| self.graph[id].index == index);
+            if let Some(index) =
+                self.local(other).last_critical.filter(|&index| index >= self.causal(local)[other.index()])
+            {
+                let inside =
+                    self.graph.back_from(self.graph.heads[other.index()]).find(|&id| self.graph[id].index == index);
                 return self.report_prefix(head, inside.unwrap_or(NONE));
             }
         }
@@ -182,7 +190,8 @@ impl Worker<'_> {
     /// Reports the graph if every spinning thread has just read the latest values.
     fn look_for_hang(&mut self) -> Flow {
         let graph = &self.graph;
-        let in_round = |id: Id| matches!(self.local(graph[id].thread).status, Status::Spinning(start) if graph[id].index > start);
+        let in_round =
+            |id: Id| matches!(self.local(graph[id].thread).status, Status::Spinning(start) if graph[id].index > start);
         let round = |thread: ThreadId| graph.back_from(graph.heads[thread.index()]).take_while(move |&id| in_round(id));
         let threads = self.plan.program.thread_ids();
         // The only writes in a round are updates that store what they read.
@@ -190,7 +199,8 @@ impl Worker<'_> {
         if !threads.clone().flat_map(round).all(reads_latest) {
             return Ok(());
         }
-        let rounds = threads.map(|thread| round(thread).filter(|&id| graph[id].kind != Kind::UpdateRead).count()).collect();
+        let rounds =
+            threads.map(|thread| round(thread).filter(|&id| graph[id].kind != Kind::UpdateRead).count()).collect();
         self.report(self.run(None), rounds)
     }
 
@@ -211,13 +221,17 @@ impl Worker<'_> {
             let node = graph[id];
             let (location, value, order) = (node.location, node.value, node.order);
             let (label, source) = match node.kind {
-                Kind::UpdateWrite if location == self.plan.program.fence_location() => (Label::Fence(Order::SeqCst), NONE),
+                Kind::UpdateWrite if location == self.plan.program.fence_location() => {
+                    (Label::Fence(Order::SeqCst), NONE)
+                }
                 Kind::UpdateRead if location == self.plan.program.fence_location() => (Label::Choice(0), NONE),
                 Kind::UpdateWrite => {
                     let read = graph[node.previous];
                     (Label::Update { location, read: read.value, written: value, order }, read.earlier)
                 }
-                Kind::Read | Kind::UpdateRead | Kind::BlindRead => (Label::Read { location, value, order }, node.earlier),
+                Kind::Read | Kind::UpdateRead | Kind::BlindRead => {
+                    (Label::Read { location, value, order }, node.earlier)
+                }
                 Kind::Write | Kind::Initial => (Label::Write { location, value, order }, NONE),
                 Kind::Fence => (Label::Fence(order), NONE),
                 Kind::Choice { .. } => (Label::Choice(value), NONE),

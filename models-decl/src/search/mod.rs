@@ -119,7 +119,11 @@ impl<'p> Explorer<'p> {
     /// Counts the executions that end in each state.
     pub fn outcomes(self, budget: &Budget) -> Result<Listing, Stop> {
         let harvest = self.harvest(Goal::Outcomes, budget)?;
-        Ok(Listing { outcomes: harvest.outcomes.into_iter().collect(), cut_off: harvest.truncated, faulty: harvest.faulty })
+        Ok(Listing {
+            outcomes: harvest.outcomes.into_iter().collect(),
+            cut_off: harvest.truncated,
+            faulty: harvest.faulty,
+        })
     }
 
     /// Looks for a violation. As counts do not matter here, it tries only one order of twin
@@ -141,7 +145,12 @@ impl<'p> Explorer<'p> {
 
     /// Looks for a run that is `wanted`, among those that cannot be extended. A spin loop may fail
     /// `spins` times in a row. What is wanted of a run must hold of its extensions too.
-    pub fn find_run(self, spins: u32, wanted: &(dyn Fn(&Run) -> bool + Sync), budget: &Budget) -> Result<Found<Run>, Stop> {
+    pub fn find_run(
+        self,
+        spins: u32,
+        wanted: &(dyn Fn(&Run) -> bool + Sync),
+        budget: &Budget,
+    ) -> Result<Found<Run>, Stop> {
         Ok(self.harvest(Goal::Run { spins, wanted }, budget)?.found(|hang| hang.run))
     }
 }

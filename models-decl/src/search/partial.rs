@@ -21,7 +21,9 @@ pub(super) enum Kind {
     BlindRead,
     Fence,
     /// A choice, and whether it took the first value.
-    Choice { first: bool },
+    Choice {
+        first: bool,
+    },
 }
 
 impl Kind {
@@ -57,7 +59,19 @@ pub(super) struct Node {
 
 impl Node {
     pub(super) fn new(kind: Kind, order: Order, thread: ThreadId, location: LocationId, value: Value) -> Self {
-        Self { kind, order, thread, index: 0, previous: NONE, location, value, earlier: NONE, later: NONE, first_reader: NONE, local: 0 }
+        Self {
+            kind,
+            order,
+            thread,
+            index: 0,
+            previous: NONE,
+            location,
+            value,
+            earlier: NONE,
+            later: NONE,
+            first_reader: NONE,
+            local: 0,
+        }
     }
 
     /// Whether a clock counts it.

@@ -78,9 +78,11 @@ impl<'p, 'g> Plan<'p, 'g> {
         let has_seq_cst = model == Model::Rc11 && program.uses_order(Order::SeqCst);
         let checking = matches!(goal, Goal::Violation) && model.has_modification_order() && model != Model::Power;
         // Where only coherence constrains a graph, dropping a read or reordering unread writes is free.
-        let only_coherence = matches!(model, Model::Ra | Model::StrongCoh) || model == Model::Rc11 && synchronisation == Synchronisation::Always && !has_seq_cst;
+        let only_coherence = matches!(model, Model::Ra | Model::StrongCoh)
+            || model == Model::Rc11 && synchronisation == Synchronisation::Always && !has_seq_cst;
         let (cells, spots) = survey(&interpreter, checking && only_coherence);
-        let follows = if checking { twins(&interpreter, &spots, synchronisation) } else { vec![None; program.threads.len()] };
+        let follows =
+            if checking { twins(&interpreter, &spots, synchronisation) } else { vec![None; program.threads.len()] };
         let one_clock = synchronisation == Synchronisation::Always && follows.iter().all(Option::is_none);
         Self {
             program,
@@ -102,7 +104,10 @@ impl<'p, 'g> Plan<'p, 'g> {
     /// Whether the search is sure to stay shallow enough for the caller's stack.
     pub(super) fn is_shallow(&self) -> bool {
         let jumps_back = |(site, at): (acquit_lang::Site, &acquit_lang::Instruction)| matches!(at.op, Op::Jump { to, .. } if to <= site.pc);
-        let steps = self.program.instructions().filter(|(_, at)| at.op.access().is_some() || matches!(at.op, Op::Fence(_) | Op::Choose { .. }));
+        let steps = self
+            .program
+            .instructions()
+            .filter(|(_, at)| at.op.access().is_some() || matches!(at.op, Op::Fence(_) | Op::Choose { .. }));
         steps.count() <= 32 && !self.program.instructions().any(jumps_back)
     }
 }
@@ -122,11 +127,13 @@ fn survey(interpreter: &Interpreter<'_>, skip_unobserved: bool) -> (Vec<Cell>, V
         }
     }
     let spot = |in_open_loop| Spot { in_open_loop, blind: false };
-    let mut spots: Vec<Vec<_>> = program.threads.iter().map(|thread| thread.in_open_loop().into_iter().map(spot).collect()).collect();
+    let mut spots: Vec<Vec<_>> =
+        program.threads.iter().map(|thread| thread.in_open_loop().into_iter().map(spot).collect()).collect();
     for (site, instruction) in program.instructions().filter(|_| skip_unobserved) {
         match instruction.op {
             Op::Load { target, address, .. }
-                if !interpreter.is_live(site.thread, site.pc.next(), target) && !cells[address.reach()].iter().any(|cell| cell.can_race) =>
+                if !interpreter.is_live(site.thread, site.pc.next(), target)
+                    && !cells[address.reach()].iter().any(|cell| cell.can_race) =>
             {
                 spots[site.thread.index()][site.pc.index()].blind = true;
             }
@@ -152,7 +159,8 @@ fn twins(interpreter: &Interpreter<'_>, spots: &[Vec<Spot>], synchronisation: Sy
         let (pause, _) = interpreter.start(thread);
         pause.access().and_then(Access::location).is_some() && !spots[thread.index()][pause.pc.index()].blind
     };
-    let candidates = threads.clone().filter(|thread| sizes[thread.index()] > 1 && synchronisation == Synchronisation::Always);
+    let candidates =
+        threads.clone().filter(|thread| sizes[thread.index()] > 1 && synchronisation == Synchronisation::Always);
     let largest = candidates.filter(starts_with_access).max_by_key(|thread| sizes[thread.index()]);
     let mut latest = vec![None; spots.len()];
     let follows = threads.map(|thread| {

@@ -15,7 +15,8 @@ impl Worker<'_> {
     /// Explores every extension of the graph.
     pub(super) fn explore_postponing(&mut self) -> Flow {
         self.meter.tick(self.harvest.graphs as usize)?;
-        let mut running = self.plan.program.thread_ids().filter(|&thread| self.local(thread).status == Status::Running).peekable();
+        let mut running =
+            self.plan.program.thread_ids().filter(|&thread| self.local(thread).status == Status::Running).peekable();
         if running.peek().is_none() {
             return self.finish();
         }
@@ -30,7 +31,9 @@ impl Worker<'_> {
                 let node = Node::new(Kind::Write, order, thread, location, value);
                 if this.branches.take() { this.append(node) } else { Ok(()) }
             })?,
-            access @ (Access::Load { location, .. } | Access::Update { location, .. } | Access::Cas { location, .. }) => {
+            access @ (Access::Load { location, .. }
+            | Access::Update { location, .. }
+            | Access::Cas { location, .. }) => {
                 self.touching(location, |this| this.read_or_postpone(thread, access, location))?;
             }
             access => self.step_without_memory(thread, access, Self::explore_postponing)?,
@@ -70,7 +73,11 @@ impl Worker<'_> {
         let (graph, source, known) = (&self.graph, read.earlier, self.hb(self.local(read.thread)));
         let hides_source = |id: Id| {
             let other = &graph[id];
-            let counts = if other.kind.writes() { id != source && other.kind != Kind::Initial } else { self.plan.model == Model::Lra && other.earlier != source };
+            let counts = if other.kind.writes() {
+                id != source && other.kind != Kind::Initial
+            } else {
+                self.plan.model == Model::Lra && other.earlier != source
+            };
             counts && other.is_in(known) && graph[source].is_in(self.hb(self.local_of(id)))
         };
         let taken = || graph.readers(source).any(|other| graph[other].kind == Kind::UpdateRead);

@@ -23,9 +23,13 @@ impl Worker<'_> {
         self.branches.enter()?;
         match self.access(thread) {
             Access::Store { location, value, order } => {
-                self.touching(location, |this| this.write(Node::new(Kind::Write, order, thread, location, value), thread))?;
+                self.touching(location, |this| {
+                    this.write(Node::new(Kind::Write, order, thread, location, value), thread)
+                })?;
             }
-            access @ (Access::Load { location, .. } | Access::Update { location, .. } | Access::Cas { location, .. }) => {
+            access @ (Access::Load { location, .. }
+            | Access::Update { location, .. }
+            | Access::Cas { location, .. }) => {
                 self.touching(location, |this| this.read(thread, access, location))?;
             }
             access => self.step_without_memory(thread, access, |this| this.explore(thread))?,
@@ -104,7 +108,11 @@ impl Worker<'_> {
             if !self.is_maximal(id, clock) {
                 break;
             }
-            if other.kind.is_reader() && other.location == node.location && rival.is_none_or(|rival| id < rival) && self.branches.take() {
+            if other.kind.is_reader()
+                && other.location == node.location
+                && rival.is_none_or(|rival| id < rival)
+                && self.branches.take()
+            {
                 self.revisit(id, node, prefix)?;
             }
         }
@@ -130,7 +138,10 @@ impl Worker<'_> {
                 self.with_node(id, Node { earlier, ..node }, |this| explore(this, id))?;
             }
             let is_floor = if is_update { earlier == node.earlier } else { self.is_floor(node.thread, earlier) };
-            if is_floor || self.plan.cells[node.location.index()].unobserved || reader != node.thread && self.is_floor(reader, earlier) {
+            if is_floor
+                || self.plan.cells[node.location.index()].unobserved
+                || reader != node.thread && self.is_floor(reader, earlier)
+            {
                 return Ok(());
             }
             earlier = self.graph[earlier].earlier;
@@ -146,7 +157,9 @@ impl Worker<'_> {
         match node.kind {
             Kind::Read | Kind::UpdateRead => counts(node.earlier) && !graph.writes_after(node.earlier).any(counts),
             Kind::Write if self.plan.cells[node.location.index()].unobserved => true,
-            Kind::Write | Kind::UpdateWrite => !graph.writes_after(id).any(counts) && graph.readers(id).all(|read| read > id),
+            Kind::Write | Kind::UpdateWrite => {
+                !graph.writes_after(id).any(counts) && graph.readers(id).all(|read| read > id)
+            }
             Kind::Choice { first } => first,
             Kind::Initial | Kind::BlindRead | Kind::Fence => true,
         }

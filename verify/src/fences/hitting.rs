@@ -50,7 +50,8 @@ impl Search<'_> {
         if self.best.as_ref().is_some_and(|&(best, _)| best <= cost) {
             return Ok(());
         }
-        let mut open: Vec<_> = self.clauses.iter().filter(|clause| clause.rules_out(chosen)).map(|clause| &clause.any_of).collect();
+        let mut open: Vec<_> =
+            self.clauses.iter().filter(|clause| clause.rules_out(chosen)).map(|clause| &clause.any_of).collect();
         open.sort_by_key(|any_of| any_of.len());
         let Some(&narrowest) = open.first() else {
             self.best = Some((cost, chosen.clone()));

@@ -96,12 +96,21 @@ impl Oracle<'_> {
     }
 
     /// Reads an edited text anew, and proves it.
-    fn conclude(self, source: Source, options: &Options, changes: Vec<Change>, minimal: bool) -> Result<Mending, Refusal> {
-        let program = parse(&source, options).map_err(|error| Refusal::new(format!("the edited text cannot be read: {error}"), "please report this"))?;
+    fn conclude(
+        self,
+        source: Source,
+        options: &Options,
+        changes: Vec<Change>,
+        minimal: bool,
+    ) -> Result<Mending, Refusal> {
+        let program = parse(&source, options)
+            .map_err(|error| Refusal::new(format!("the edited text cannot be read: {error}"), "please report this"))?;
         let answer = self.ask_with(&program, None)?;
         let repair = match answer.verdict {
             Verdict::Holds(proof) => Repair::Done { changes, source, proof, minimal },
-            Verdict::Fails(_) => Repair::Unknown(Stop::Defect("the edited text does not behave as planned".to_owned()).into()),
+            Verdict::Fails(_) => {
+                Repair::Unknown(Stop::Defect("the edited text does not behave as planned".to_owned()).into())
+            }
             Verdict::Unknown(doubt) => Repair::Unknown(doubt),
         };
         Ok(Mending { repair, program, engine: answer.engine, warnings: Vec::new() })
@@ -126,7 +135,14 @@ impl Mending {
 /// # Errors
 ///
 /// If the text cannot be read, or does not suit the model or the chosen engine.
-pub fn mend(source: &Source, options: &Options, model: Model, goal: FenceGoal, settings: Settings, budget: &Budget) -> Result<Mending, Refusal> {
+pub fn mend(
+    source: &Source,
+    options: &Options,
+    model: Model,
+    goal: FenceGoal,
+    settings: Settings,
+    budget: &Budget,
+) -> Result<Mending, Refusal> {
     let program = parse(source, &options.clone().with_places())?;
     let warnings = fit::admit(&program, model)?;
     let oracle = Oracle { model, goal, settings, budget };
@@ -139,8 +155,16 @@ pub fn mend(source: &Source, options: &Options, model: Model, goal: FenceGoal, s
     let mending = match search(&program, oracle)? {
         Ok((chosen, minimal)) => {
             let places = || chosen.iter().map(|&place| &program.places[place]);
-            let change = |place: &Place| Change { thread: program.threads[place.sites[0].thread.index()].name.clone(), span: place.before };
-            oracle.conclude(edit::insert_fences(&program, places()), options, places().map(change).collect(), minimal)?
+            let change = |place: &Place| Change {
+                thread: program.threads[place.sites[0].thread.index()].name.clone(),
+                span: place.before,
+            };
+            oracle.conclude(
+                edit::insert_fences(&program, places()),
+                options,
+                places().map(change).collect(),
+                minimal,
+            )?
         }
         Err(failure) => *failure,
     };
@@ -149,7 +173,10 @@ pub fn mend(source: &Source, options: &Options, model: Model, goal: FenceGoal, s
 
 fn with_fences(program: &Program, places: &Places) -> Program {
     let mut fenced = program.clone();
-    places.iter().flat_map(|&place| &program.places[place].sites).for_each(|&site| fenced.replace(site, Op::Fence(Order::SeqCst)));
+    places
+        .iter()
+        .flat_map(|&place| &program.places[place].sites)
+        .for_each(|&site| fenced.replace(site, Op::Fence(Order::SeqCst)));
     fenced
 }
 
@@ -164,7 +191,10 @@ fn search(program: &Program, oracle: Oracle<'_>) -> Result<Result<(Places, bool)
             (Ok(None), Some(failure)) => return Ok(Err(failure)),
             (stop, _) => {
                 let verdict = Verdict::Unknown(stop.err().map(Doubt::from).unwrap_or_default());
-                return Ok(Err(Box::new(Mending::failed(program.clone(), Answer::new(verdict, oracle.settings.engine)))));
+                return Ok(Err(Box::new(Mending::failed(
+                    program.clone(),
+                    Answer::new(verdict, oracle.settings.engine),
+                ))));
             }
         };
         let fenced = with_fences(program, &chosen);
@@ -172,10 +202,14 @@ fn search(program: &Program, oracle: Oracle<'_>) -> Result<Result<(Places, bool)
         // Robustness is enough for safety, so it can show the way where safety is open.
         let guide = match &answer.verdict {
             Verdict::Holds(_) => break chosen,
-            Verdict::Unknown(_) if oracle.goal == FenceGoal::Safe => Oracle { goal: FenceGoal::Robust, ..oracle }.ask(&fenced).ok(),
+            Verdict::Unknown(_) if oracle.goal == FenceGoal::Safe => {
+                Oracle { goal: FenceGoal::Robust, ..oracle }.ask(&fenced).ok()
+            }
             _ => None,
         };
-        let Verdict::Fails(witness) = &guide.as_ref().unwrap_or(&answer).verdict else { return Ok(Err(Box::new(Mending::failed(fenced, answer)))) };
+        let Verdict::Fails(witness) = &guide.as_ref().unwrap_or(&answer).verdict else {
+            return Ok(Err(Box::new(Mending::failed(fenced, answer))));
+        };
         minimal &= guide.is_none();
         clauses.push(survival::clause(&fenced, &chosen, witness));
         last = Some(Box::new(Mending::failed(fenced, answer)));
@@ -197,7 +231,10 @@ fn in_spin_loops(program: &Program) -> Vec<bool> {
         let onward = |pc: Pc| {
             let idle = |at: &&acquit_lang::Instruction| !at.critical && !matches!(at.op, Op::Store { .. });
             let counts = |op| matches!(op, Op::Jump { when: acquit_lang::Test::Counting(_), .. });
-            code.get(pc.index()).filter(idle).into_iter().flat_map(move |at| at.op.successors(pc).filter(move |&next| next > pc || !counts(at.op)))
+            code.get(pc.index())
+                .filter(idle)
+                .into_iter()
+                .flat_map(move |at| at.op.successors(pc).filter(move |&next| next > pc || !counts(at.op)))
         };
         let mut waiting: Vec<_> = onward(site.pc).collect();
         while let Some(pc) = waiting.pop().filter(|_| seen.len() < 4096) {

@@ -16,7 +16,14 @@ type Liveness = fn(&Program, Model, Settings, &Budget) -> Result<Answer, Refusal
 /// # Errors
 ///
 /// As [`mend`](crate::mend).
-pub fn prune(source: &Source, options: &Options, model: Model, goal: FenceGoal, settings: Settings, budget: &Budget) -> Result<Mending, Refusal> {
+pub fn prune(
+    source: &Source,
+    options: &Options,
+    model: Model,
+    goal: FenceGoal,
+    settings: Settings,
+    budget: &Budget,
+) -> Result<Mending, Refusal> {
     let program = parse(source, options)?;
     let mut warnings = fit::admit(&program, model)?;
     let oracle = Oracle { model, goal, settings, budget };
@@ -24,10 +31,16 @@ pub fn prune(source: &Source, options: &Options, model: Model, goal: FenceGoal, 
     if !first.holds() {
         return Ok(Mending { warnings, ..Mending::failed(program, first) });
     }
-    let lives = |question: Liveness, program: &Program| question(program, model, Settings::default().inner(Some(4)), budget).is_ok_and(|answer| answer.holds());
+    let lives = |question: Liveness, program: &Program| {
+        question(program, model, Settings::default().inner(Some(4)), budget).is_ok_and(|answer| answer.holds())
+    };
     let promise = [terminates, progresses].into_iter().find(|&question: &Liveness| lives(question, &program));
     if promise.is_none() {
-        warnings.push("the program is not proved to terminate or to progress, so taking out a fence could bring in a hang unnoticed".to_owned());
+        warnings.push(
+            "the program is not proved to terminate or to progress, so taking out a fence could bring in a hang \
+             unnoticed"
+                .to_owned(),
+        );
     }
     let (mut pruned, mut changes, mut minimal) = (program.clone(), Vec::new(), true);
     for (span, sites) in fences(&program) {

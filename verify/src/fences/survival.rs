@@ -24,13 +24,19 @@ pub(super) fn clause(program: &Program, chosen: &Places, witness: &Witness) -> C
     }
     let without_added = witness.run.select((0..added.len()).filter(|&position| !added[position]));
     let question = robust::Question { program, model: witness.model, against: Model::Sc };
-    let needs_them = matches!(witness.problem, Problem::Cycle { .. }) && without_added.is_some_and(|run| Model::Sc.check(&question.execution(&run).graph).is_ok());
+    let needs_them = matches!(witness.problem, Problem::Cycle { .. })
+        && without_added.is_some_and(|run| Model::Sc.check(&question.execution(&run).graph).is_ok());
     Clause { any_of: &passed - &survived, relies_on: if needs_them { chosen.clone() } else { Places::new() } }
 }
 
 /// For each step, the places that its thread has passed since its last, and whether it is at one.
 fn gaps(program: &Program, run: &Run) -> (Vec<Places>, Vec<bool>) {
-    let places: AHashMap<Site, usize> = program.places.iter().enumerate().flat_map(|(index, place)| place.sites.iter().map(move |&site| (site, index))).collect();
+    let places: AHashMap<Site, usize> = program
+        .places
+        .iter()
+        .enumerate()
+        .flat_map(|(index, place)| place.sites.iter().map(move |&site| (site, index)))
+        .collect();
     let interpreter = Interpreter::new(program, Focus::Violations);
     let empty_at = |site| places.get(&site).copied().filter(|_| program.instruction(site).op == Op::Nop);
     let start = |thread| {
@@ -42,7 +48,9 @@ fn gaps(program: &Program, run: &Run) -> (Vec<Places>, Vec<bool>) {
     let steps = run.steps.iter().map(|&Step { thread, label, .. }| {
         let (pc, registers, passed) = &mut threads[thread.index()];
         let gap = (std::mem::take(passed), places.contains_key(&Site { thread, pc: *pc }));
-        *pc = interpreter.resume_tracing(thread, *pc, label.result(), registers, |pc| passed.extend(empty_at(Site { thread, pc }))).pc;
+        *pc = interpreter
+            .resume_tracing(thread, *pc, label.result(), registers, |pc| passed.extend(empty_at(Site { thread, pc })))
+            .pc;
         gap
     });
     steps.unzip()
@@ -70,11 +78,13 @@ impl Trial<'_> {
         }
         // A cycle may pass from fence to fence, so it needs those to keep their order.
         old_fences.retain(|_| matches!(self.witness.problem, Problem::Cycle { .. }));
-        let reordered = model.fences_are_updates().then(|| order_fences(self.program, model, &run, &old_fences)).flatten();
+        let reordered =
+            model.fences_are_updates().then(|| order_fences(self.program, model, &run, &old_fences)).flatten();
         reordered.iter().chain([&run]).any(|run| {
             let execution = Execution::of(run, self.program, model);
             let g = Relations::of(&execution.graph);
-            model.check_relations(&g).is_ok() && (!matches!(self.witness.problem, Problem::Race(_)) || !model.data_races(&g).is_empty())
+            model.check_relations(&g).is_ok()
+                && (!matches!(self.witness.problem, Problem::Race(_)) || !model.data_races(&g).is_empty())
         })
     }
 }
@@ -89,7 +99,11 @@ fn order_fences(program: &Program, model: Model, run: &Run, pinned: &[usize]) ->
     if model.is_within(Model::Sra) {
         before = before.or(&g.hb.or(&g.mo).plus());
     }
-    let kept: Vec<_> = execution.graph.ids().filter(|&event| execution.step(event).is_some_and(|step| pinned.contains(&step))).collect();
+    let kept: Vec<_> = execution
+        .graph
+        .ids()
+        .filter(|&event| execution.step(event).is_some_and(|step| pinned.contains(&step)))
+        .collect();
     let kept = Relation::from_pairs(g.po.size(), kept.windows(2).map(|pair| (pair[0], pair[1])));
     let order = g.hb.or(&fences.then(&before).then(&fences)).or(&kept).linearise()?;
     run.select(order.into_iter().filter_map(|event| execution.step(event)))

@@ -1,7 +1,9 @@
 //! Builds endless runs, checks that they are real and fair, and says who is stuck and why.
 
 use acquit_lang::{Program, ThreadId, Value};
-use acquit_lts::{Access, Budget, Focus, Halt, Interpreter, Label, Lasso, Run, Starvation, StateId, Step, Stop, Threads};
+use acquit_lts::{
+    Access, Budget, Focus, Halt, Interpreter, Label, Lasso, Run, Starvation, StateId, Step, Stop, Threads,
+};
 
 use super::Question;
 use crate::witness::{Replay, is_consistent, shrink};
@@ -31,7 +33,9 @@ impl Question<'_> {
     pub(super) fn witness(self, lasso: &Lasso, budget: &Budget) -> Result<Option<Witness>, Stop> {
         let Some(found) = self.judge(&lasso.run, lasso.cycle)? else { return Ok(None) };
         let length = lasso.run.steps.len() - lasso.cycle;
-        Ok(Some(shrink(self.program, found, budget, |run| self.judge(run, run.steps.len().checked_sub(length)?).ok()?)))
+        Ok(Some(shrink(self.program, found, budget, |run| {
+            self.judge(run, run.steps.len().checked_sub(length)?).ok()?
+        })))
     }
 
     fn judge(self, run: &Run, cycle: usize) -> Result<Option<Witness>, Stop> {
@@ -40,12 +44,15 @@ impl Question<'_> {
         let (mut stuck, mut running) = (Vec::new(), Vec::new());
         for thread in program.thread_ids() {
             let (code, last) = (&program.threads[thread.index()].code, &replay.last[thread.index()]);
-            let own: Vec<_> = (cycle..run.steps.len()).filter(|&position| run.steps[position].thread == thread).collect();
+            let own: Vec<_> =
+                (cycle..run.steps.len()).filter(|&position| run.steps[position].thread == thread).collect();
             let gets_somewhere = match last.pause.halt() {
                 Some(Halt::Finished) if own.is_empty() => continue,
                 Some(Halt::Idle) if own.is_empty() => last.pause.entered,
                 None if own.is_empty() || replay.at(thread, cycle).identity() != last.identity() => return Ok(None),
-                None if code.iter().any(|at| at.critical) => last.pause.entered || own[1..].iter().any(|&position| replay.before[position].pause.entered),
+                None if code.iter().any(|at| at.critical) => {
+                    last.pause.entered || own[1..].iter().any(|&position| replay.before[position].pause.entered)
+                }
                 None => own.iter().any(|&position| !run.steps[position].label.is_idle()),
                 _ => return Ok(None),
             };
@@ -53,11 +60,16 @@ impl Question<'_> {
                 running.push(thread);
                 continue;
             }
-            let mut reads: Vec<_> = own.into_iter().filter(|&position| run.steps[position].label.read().is_some()).collect();
+            let mut reads: Vec<_> =
+                own.into_iter().filter(|&position| run.steps[position].label.read().is_some()).collect();
             let mut seen = ahash::AHashSet::new();
             reads.retain(|&read| seen.insert((replay.sites[read].pc, run.steps[read].label)));
             let span = code[reads.first().map_or(last.pause.pc, |&read| replay.sites[read].pc).index()].span;
-            stuck.push(Stuck { thread, span, waits: reads.into_iter().map(|read| wait(program, run, &replay, cycle, read)).collect() });
+            stuck.push(Stuck {
+                thread,
+                span,
+                waits: reads.into_iter().map(|read| wait(program, run, &replay, cycle, read)).collect(),
+            });
         }
         let is_wanted = !stuck.is_empty() || self.starvation == Starvation::Irrelevant && !running.is_empty();
         if !is_wanted || !is_consistent(program, self.model, run)? {
@@ -92,13 +104,16 @@ fn round(threads: &mut Threads<'_>, run: &Run, start: StateId) -> Result<Option<
         let results = match (access, access.location()) {
             (Access::Choose { low, high }, _) => low..=(high - 1).min(low.saturating_add(1 << 14)),
             (_, location) => {
-                let value = location.filter(|_| access.reads()).map_or(0, |location| run.final_value(threads.program(), location));
+                let value = location
+                    .filter(|_| access.reads())
+                    .map_or(0, |location| run.final_value(threads.program(), location));
                 value..=value
             }
         };
         for result in results.filter(|&result| access.label(result).is_idle()) {
             let (next, way) = (threads.step(state, result)?, [&way[..], &[(access, result)]].concat());
-            let position = |state| (threads.pause(state).pc, threads.pause(state).critical.is_some(), threads.registers(state));
+            let position =
+                |state| (threads.pause(state).pc, threads.pause(state).critical.is_some(), threads.registers(state));
             if position(next) == position(start) && threads.pause(next).halt().is_none() {
                 return Ok(Some(way));
             } else if seen.insert(next) {
@@ -117,10 +132,17 @@ fn wait(program: &Program, run: &Run, replay: &Replay, cycle: usize, read: usize
         let mut local = replay.before[read].clone();
         (interpreter.resume(thread, local.pause.pc, value, &mut local.registers).pc, local.registers)
     };
-    let writes = (0..steps.len()).filter(|&write| steps[write].label.location() == label.location() && steps[write].label.written().is_some());
-    let frees = |&write: &usize| steps[write].thread != thread && steps[write].label.written().is_some_and(|value| after(thread, value) != after(thread, label.result()));
+    let writes = (0..steps.len())
+        .filter(|&write| steps[write].label.location() == label.location() && steps[write].label.written().is_some());
+    let frees = |&write: &usize| {
+        steps[write].thread != thread
+            && steps[write].label.written().is_some_and(|value| after(thread, value) != after(thread, label.result()))
+    };
     let overtaken = writes.clone().filter(frees).max_by_key(|&write| steps[write].rank).and_then(|write| {
-        let later = writes.clone().filter(|&other| steps[other].rank > steps[write].rank).min_by_key(|&other| steps[other].rank);
+        let later = writes
+            .clone()
+            .filter(|&other| steps[other].rank > steps[write].rank)
+            .min_by_key(|&other| steps[other].rank);
         // The last write of the cycle is overtaken by the first of the next round.
         Some([write, later.or_else(|| writes.filter(|&other| other >= cycle).min_by_key(|&other| steps[other].rank))?])
     });

@@ -12,7 +12,7 @@ use acquit_models_decl::Explorer;
 use acquit_models_op::{Sc, StoreBuffers, Views};
 
 use crate::answer::count;
-use crate::portfolio::{Attempt, Portfolio, Turn, Share};
+use crate::portfolio::{Attempt, Portfolio, Share, Turn};
 use crate::{Answer, Engine, Model, Proof, Refusal, Settings, Verdict, fit, machine, robust};
 
 /// Whether every fair run ends. Runs in which an `assume` or an `assert` fails are discarded.
@@ -61,7 +61,9 @@ impl Question<'_> {
         if let Verdict::Unknown(doubt) = &mut answer.verdict
             && !matches!(doubt.stop, Some(Stop::Growth(_)))
         {
-            doubt.advice.push("loops that keep writing are proved through robustness: see `acquit fences --goal robust`".to_owned());
+            doubt.advice.push(
+                "loops that keep writing are proved through robustness: see `acquit fences --goal robust`".to_owned(),
+            );
         }
         Ok(answer.warning(fit::admit(self.program, self.model)?))
     }
@@ -81,14 +83,21 @@ impl Question<'_> {
             return self.report(lasso, self.starvation == Starvation::Irrelevant, turn);
         }
         let graphs = count(found.graphs, "execution graph");
-        let proof = Proof::new(format!("all that repeats is spinning, and in none of {graphs} under {} does every thread that is left spin on the latest writes", self.model));
-        Ok((!found.truncated).then(|| Verdict::Holds(proof.then("so every fair run ends (Making Weak Memory Models Fair, Theorem 5.3)"))))
+        let proof = Proof::new(format!(
+            "all that repeats is spinning, and in none of {graphs} under {} does every thread that is left spin on \
+             the latest writes",
+            self.model
+        ));
+        Ok((!found.truncated).then(|| {
+            Verdict::Holds(proof.then("so every fair run ends (Making Weak Memory Models Fair, Theorem 5.3)"))
+        }))
     }
 
     /// Fair cycles under sc, and Theorem 4.15 to carry their absence to the model.
     fn under_sc(self, turn: &Turn<'_>) -> Attempt {
         let Self { program, model, starvation } = self;
-        let (lasso, _) = find_fair_cycle(&mut machine::threads(program, Model::Sc), Sc::new(program), starvation, &turn.budget)?;
+        let (lasso, _) =
+            find_fair_cycle(&mut machine::threads(program, Model::Sc), Sc::new(program), starvation, &turn.budget)?;
         if lasso.is_some() {
             return self.report(lasso, true, turn);
         }
@@ -104,7 +113,10 @@ impl Question<'_> {
             turn.establish(format!("{step}, but robustness does not carry that to {model}"));
             return Ok(None);
         }
-        let carried = format!("the program is robust, so every fair run under {model} is one under sc (Making Weak Memory Models Fair, Theorem 4.15)");
+        let carried = format!(
+            "the program is robust, so every fair run under {model} is one under sc (Making Weak Memory Models Fair, \
+             Theorem 4.15)"
+        );
         Ok(Some(Verdict::Holds(Proof::new(step).then(carried))))
     }
 
@@ -115,7 +127,12 @@ impl Question<'_> {
         let (mut threads, budget) = (machine::threads(&program, Model::Sc), turn.budget.with_steps(MOST_WEAK_STATES));
         let found = match machine {
             Model::Tso => find_fair_cycle(&mut threads, StoreBuffers::new(&program), self.starvation, &budget),
-            _ => find_fair_cycle(&mut threads, Views::new(&program, machine::view_model(machine)).with_propagation(), self.starvation, &budget),
+            _ => find_fair_cycle(
+                &mut threads,
+                Views::new(&program, machine::view_model(machine)).with_propagation(),
+                self.starvation,
+                &budget,
+            ),
         };
         let lasso = found?.0.map(|lasso| Lasso { run: machine::decompiled(lasso.run, self.program, machine), ..lasso });
         self.report(lasso, machine == self.model, turn)
@@ -123,10 +140,15 @@ impl Question<'_> {
 
     /// Finds a state in which every thread spins on the latest writes, however far away it is.
     fn backwards(self, turn: &Turn<'_>) -> Attempt {
-        let (machine, under) = machine::lossy(self.model).map_or((Machine::Sra, Model::Sra), |machine| (machine, self.model));
+        let (machine, under) =
+            machine::lossy(self.model).map_or((Machine::Sra, Model::Sra), |machine| (machine, self.model));
         let program = machine::compiled(self.program, under);
-        match Query::new(machine, Goal::Hang, Strategy::Guided).decide(&mut machine::threads(&program, under), &turn.budget)? {
-            Decision::Reachable(run) => self.report(self.close(machine::decompiled(run, self.program, under))?, false, turn),
+        match Query::new(machine, Goal::Hang, Strategy::Guided)
+            .decide(&mut machine::threads(&program, under), &turn.budget)?
+        {
+            Decision::Reachable(run) => {
+                self.report(self.close(machine::decompiled(run, self.program, under))?, false, turn)
+            }
             _ => {
                 turn.establish(format!("under {under} the threads never all hang"));
                 Ok(None)
@@ -138,7 +160,10 @@ impl Question<'_> {
     fn report(self, lasso: Option<Lasso>, certain: bool, turn: &Turn<'_>) -> Attempt {
         let Some(lasso) = lasso else { return Ok(None) };
         match self.witness(&lasso, &turn.budget)? {
-            None if certain => Err(Stop::Defect(format!("an engine found an endless run that is not real or not fair under {}", self.model))),
+            None if certain => Err(Stop::Defect(format!(
+                "an engine found an endless run that is not real or not fair under {}",
+                self.model
+            ))),
             witness => Ok(witness.map(|witness| Verdict::Fails(Box::new(witness)))),
         }
     }

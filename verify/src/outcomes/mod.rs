@@ -65,31 +65,45 @@ pub fn outcomes(program: &Program, model: Model, settings: Settings, budget: &Bu
     let lossy = machine::lossy(model).filter(|_| fit::has_few_locations(program));
     let by_machine = |budget: &Budget| {
         let compiled = machine::compiled(program, model);
-        (with_machine!(&compiled, model, usize::MAX, |memory| of_machine(&compiled, model, memory, budget)), Engine::Operational)
+        (
+            with_machine!(&compiled, model, usize::MAX, |memory| of_machine(&compiled, model, memory, budget)),
+            Engine::Operational,
+        )
     };
     let backwards = |lossy| {
         let ends = ends(program, model, lossy, budget);
-        (ends.map(|ends| Listing { states: uncounted(program, ends.into_keys()), ..Listing::default() }), Engine::Backward)
+        (
+            ends.map(|ends| Listing { states: uncounted(program, ends.into_keys()), ..Listing::default() }),
+            Engine::Backward,
+        )
     };
     let (listing, engine) = match (settings.engine, lossy) {
         (Engine::Operational, _) if model != Model::Rc11 => by_machine(budget),
         (Engine::Backward, Some(lossy)) => backwards(lossy),
         (Engine::Declarative, _) => (of_graphs(program, model, settings, budget), Engine::Declarative),
         (Engine::Auto, _) => match (of_graphs(program, model, settings, budget), lossy) {
-            (Err(Stop::Growth(growth)), None) if growth.what == Growing::Loop && model != Model::Rc11 => by_machine(budget),
-            (Err(Stop::Growth(growth)), Some(lossy)) if growth.what == Growing::Loop => match by_machine(&budget.with_steps(Share::STATES.steps)) {
-                (Err(Stop::Effort), _) => backwards(lossy),
-                listed => listed,
-            },
+            (Err(Stop::Growth(growth)), None) if growth.what == Growing::Loop && model != Model::Rc11 => {
+                by_machine(budget)
+            }
+            (Err(Stop::Growth(growth)), Some(lossy)) if growth.what == Growing::Loop => {
+                match by_machine(&budget.with_steps(Share::STATES.steps)) {
+                    (Err(Stop::Effort), _) => backwards(lossy),
+                    listed => listed,
+                }
+            }
             (listing, _) => (listing, Engine::Declarative),
         },
         (engine, _) => return Err(Refusal::of_engine(engine, model)),
     };
     if model == Model::Power && engine != Engine::Declarative {
-        warnings.push("power has no machine of its own; that of sra gives the same states (Taming, Theorems 7 and 8)".to_owned());
+        warnings.push(
+            "power has no machine of its own; that of sra gives the same states (Taming, Theorems 7 and 8)".to_owned(),
+        );
     }
     if listing.as_ref().is_ok_and(|listing| listing.faulty) {
-        warnings.push("runs in which an assertion, an index or a division fails are left out: see `acquit check`".to_owned());
+        warnings.push(
+            "runs in which an assertion, an index or a division fails are left out: see `acquit check`".to_owned(),
+        );
     }
     if listing.as_ref().is_ok_and(|listing| listing.racy && program.litmus.is_none()) {
         warnings.push("some executions have a data race: see `acquit check`".to_owned());
@@ -134,7 +148,11 @@ fn uncounted(program: &Program, states: impl IntoIterator<Item = Vec<Value>>) ->
 }
 
 fn passes_filter(program: &Program, state: &[Value]) -> bool {
-    program.litmus.as_ref().and_then(|litmus| litmus.filter.as_ref()).is_none_or(|filter| filter.holds(state) == Some(true))
+    program
+        .litmus
+        .as_ref()
+        .and_then(|litmus| litmus.filter.as_ref())
+        .is_none_or(|filter| filter.holds(state) == Some(true))
 }
 
 fn is_marked(program: &Program, state: &[Value]) -> bool {
@@ -157,7 +175,9 @@ fn listed(program: &Program, states: impl Iterator<Item = (Outcome, Vec<Value>)>
     }
     let mut merged = BTreeMap::<_, Outcome>::new();
     for (outcome, state) in states {
-        let add = |known: &mut Outcome| known.executions = known.executions.zip(outcome.executions).map(|(one, two)| one + two);
+        let add = |known: &mut Outcome| {
+            known.executions = known.executions.zip(outcome.executions).map(|(one, two)| one + two)
+        };
         merged.entry(project(program, state)).and_modify(add).or_insert(outcome);
     }
     merged
@@ -165,5 +185,11 @@ fn listed(program: &Program, states: impl Iterator<Item = (Outcome, Vec<Value>)>
 
 /// A state by the names of the listed observables.
 fn named(program: &Program, state: &[Value]) -> Vec<(String, Value)> {
-    program.observables.iter().zip(state).filter(|(observable, _)| observable.listed).map(|(observable, &value)| (observable.name.clone(), value)).collect()
+    program
+        .observables
+        .iter()
+        .zip(state)
+        .filter(|(observable, _)| observable.listed)
+        .map(|(observable, &value)| (observable.name.clone(), value))
+        .collect()
 }

@@ -15,10 +15,17 @@ use crate::{Model, Problem, Witness, fit};
 /// # Errors
 ///
 /// If the budget ends.
-pub fn why_not(program: &Program, model: Model, state: Option<&[Value]>, budget: &Budget) -> Result<Option<Witness>, Stop> {
+pub fn why_not(
+    program: &Program,
+    model: Model,
+    state: Option<&[Value]>,
+    budget: &Budget,
+) -> Result<Option<Witness>, Stop> {
     let is_forall = program.litmus.as_ref().is_some_and(|litmus| litmus.quantifier == acquit_lang::Quantifier::Forall);
     let wanted = |full: &[Value]| {
-        passes_filter(program, full) && state.map_or_else(|| is_marked(program, full) != is_forall, |state| project(program, full.to_vec()) == state)
+        passes_filter(program, full)
+            && state
+                .map_or_else(|| is_marked(program, full) != is_forall, |state| project(program, full.to_vec()) == state)
     };
     let interpreter = Interpreter::new(program, Focus::Outcomes);
     let judge = |run: Run| {
@@ -37,7 +44,11 @@ pub fn why_not(program: &Program, model: Model, state: Option<&[Value]>, budget:
         }
     }
     let closed = Closed::new(&Threads::new(program, Focus::Outcomes), 16, budget)?;
-    let mut guess = Guess { closed: &closed, run: Run::default(), meter: budget.with_steps(MOST_GUESSES).meter("search for an explanation", "steps") };
+    let mut guess = Guess {
+        closed: &closed,
+        run: Run::default(),
+        meter: budget.with_steps(MOST_GUESSES).meter("search for an explanation", "steps"),
+    };
     match guess.paths(ThreadId(0), &mut vec![0], &judge) {
         Err(Stop::Effort) => Ok(None),
         result => result,
@@ -61,7 +72,8 @@ impl Guess<'_, '_> {
         self.meter.tick(self.run.steps.len())?;
         let Some(automaton) = self.closed.automata.get(thread.index()) else { return self.complete(judge) };
         let local = path[path.len() - 1];
-        if automaton.states[local].is_some_and(|state| self.closed.threads.pause(state).halt() == Some(Halt::Finished)) {
+        if automaton.states[local].is_some_and(|state| self.closed.threads.pause(state).halt() == Some(Halt::Finished))
+        {
             return self.paths(ThreadId(thread.0 + 1), &mut vec![0], judge);
         }
         for &(label, to) in &automaton.edges[local] {
@@ -83,17 +95,32 @@ impl Guess<'_, '_> {
     fn complete(&mut self, judge: Judge<'_>) -> Result<Option<Witness>, Stop> {
         let (program, mut run) = (self.closed.threads.program(), self.run.clone());
         let steps = &self.run.steps;
-        let writes = |location: LocationId| (0..steps.len()).filter(move |&at| steps[at].label.location() == Some(location) && steps[at].label.written().is_some());
+        let writes = |location: LocationId| {
+            (0..steps.len())
+                .filter(move |&at| steps[at].label.location() == Some(location) && steps[at].label.written().is_some())
+        };
         for (position, step) in run.steps.iter_mut().enumerate() {
-            let (Label::Read { location, value, .. } | Label::Update { location, read: value, .. }) = step.label else { continue };
+            let (Label::Read { location, value, .. } | Label::Update { location, read: value, .. }) = step.label else {
+                continue;
+            };
             let initial = (program.locations[location.index()].initial == value).then_some(None);
-            let supplies = writes(location).filter(|&write| write != position && steps[write].label.written() == Some(value));
-            let is_later = |&source: &Option<usize>| source.is_some_and(|write| write > position && steps[write].thread == step.thread);
-            let Some(source) = initial.into_iter().chain(supplies.map(Some)).min_by_key(is_later) else { return Ok(None) };
+            let supplies =
+                writes(location).filter(|&write| write != position && steps[write].label.written() == Some(value));
+            let is_later = |&source: &Option<usize>| {
+                source.is_some_and(|write| write > position && steps[write].thread == step.thread)
+            };
+            let Some(source) = initial.into_iter().chain(supplies.map(Some)).min_by_key(is_later) else {
+                return Ok(None);
+            };
             step.source = source;
         }
-        let observed = program.observables.iter().filter_map(|observable| if let Subject::Location(location) = observable.subject { Some(location) } else { None });
-        let choices: Vec<Vec<_>> = observed.map(|location| writes(location).rev().collect::<Vec<_>>()).filter(|writes| writes.len() > 1).collect();
+        let observed = program.observables.iter().filter_map(|observable| {
+            if let Subject::Location(location) = observable.subject { Some(location) } else { None }
+        });
+        let choices: Vec<Vec<_>> = observed
+            .map(|location| writes(location).rev().collect::<Vec<_>>())
+            .filter(|writes| writes.len() > 1)
+            .collect();
         for mut number in 0..choices.iter().fold(1_usize, |product, writes| product.saturating_mul(writes.len())) {
             self.meter.tick(steps.len())?;
             let mut run = run.clone();

@@ -28,19 +28,32 @@ impl Discipline {
         if !fit::has_few_locations(program) {
             return Vec::new();
         }
-        let (mut writers, mut readers) = (vec![BTreeSet::new(); program.locations.len()], vec![BTreeSet::new(); program.locations.len()]);
+        let (mut writers, mut readers) =
+            (vec![BTreeSet::new(); program.locations.len()], vec![BTreeSet::new(); program.locations.len()]);
         for (site, instruction) in program.instructions() {
             let users = if matches!(instruction.op, Op::Load { .. }) { &mut readers } else { &mut writers };
-            instruction.op.access().into_iter().flat_map(|(address, _)| address.reach()).for_each(|cell| _ = users[cell].insert(site.thread));
+            instruction
+                .op
+                .access()
+                .into_iter()
+                .flat_map(|(address, _)| address.reach())
+                .for_each(|cell| _ = users[cell].insert(site.thread));
         }
         let contended: Vec<_> = writers.iter().map(|writers| writers.len() > 1).collect();
         let one_writer = !contended.contains(&true);
         let no_updates = !program.instructions().any(|(_, at)| fit::is_update(at.op));
         let serves = |server: ThreadId| {
-            let private = |writer: &ThreadId, readers: &BTreeSet<_>| *writer == server || readers.iter().all(|reader| [server, *writer].contains(reader));
+            let private = |writer: &ThreadId, readers: &BTreeSet<_>| {
+                *writer == server || readers.iter().all(|reader| [server, *writer].contains(reader))
+            };
             writers.iter().zip(&readers).all(|(writers, readers)| writers.iter().all(|writer| private(writer, readers)))
         };
-        let guards = |lock: LocationId| contended[lock.index()] && program.locations[lock.index()].initial == 0 && program.locations[lock.index()].wrap.apply(1) == 1 && program.threads.iter().all(|thread| writes_under(thread, lock, &contended));
+        let guards = |lock: LocationId| {
+            contended[lock.index()]
+                && program.locations[lock.index()].initial == 0
+                && program.locations[lock.index()].wrap.apply(1) == 1
+                && program.threads.iter().all(|thread| writes_under(thread, lock, &contended))
+        };
         let follows = [
             (Self::OneWriter, one_writer),
             (Self::WritesUnderLock, (0..contended.len()).map(LocationId::new).any(guards)),
@@ -104,14 +117,18 @@ fn writes_under(thread: &Thread, lock: LocationId, contended: &[bool]) -> bool {
     let constant = |value: Value| if value == 0 { Known::Zero } else { Known::NotZero };
     let (mut waiting, mut seen) = (vec![(Pc(0), Knowledge::default())], BTreeSet::new());
     while let Some((pc, mut now)) = waiting.pop() {
-        let Some(op) = thread.code.get(pc.index()).map(|at| at.op).filter(|_| seen.insert((pc, now.clone()))) else { continue };
+        let Some(op) = thread.code.get(pc.index()).map(|at| at.op).filter(|_| seen.insert((pc, now.clone()))) else {
+            continue;
+        };
         let known = |operand| match operand {
             Operand::Constant(value) => Some(constant(value)),
             Operand::Register(register) => now.values.get(&register.index()).copied(),
         };
         let result = match op {
             Op::Copy { value, .. } => known(value),
-            Op::Compute { op: BinaryOp::Eq, left, right: Operand::Constant(0), .. } => known(left).map(|left| constant((left == Known::Zero).into())),
+            Op::Compute { op: BinaryOp::Eq, left, right: Operand::Constant(0), .. } => {
+                known(left).map(|left| constant((left == Known::Zero).into()))
+            }
             Op::Compute { op: BinaryOp::Ne, left, right: Operand::Constant(0), .. } => known(left),
             _ => None,
         };
@@ -129,17 +146,28 @@ fn writes_under(thread: &Thread, lock: LocationId, contended: &[bool]) -> bool {
         let on_lock = reach == (lock.index()..lock.index() + 1);
         match op {
             Op::Load { .. } => {}
-            Op::Cas { target, expected: Operand::Constant(0), new: Operand::Constant(1), .. } if on_lock && !now.held => {
+            Op::Cas { target, expected: Operand::Constant(0), new: Operand::Constant(1), .. }
+                if on_lock && !now.held =>
+            {
                 let mut acquired = Knowledge { held: true, ..now.clone() };
                 acquired.values.insert(target.index(), Known::Zero);
                 now.values.insert(target.index(), Known::NotZero);
                 waiting.push((pc.next(), acquired));
             }
             Op::Store { value: Operand::Constant(0), .. } if on_lock && now.held => now.held = false,
-            _ if reach.contains(&lock.index()) || !now.held && contended[reach].contains(&true) || seen.len() > 1 << 16 => return false,
+            _ if reach.contains(&lock.index())
+                || !now.held && contended[reach].contains(&true)
+                || seen.len() > 1 << 16 =>
+            {
+                return false;
+            }
             _ => {}
         }
-        let possible = |&next: &Pc| taken.is_none_or(|taken| if taken { matches!(op, Op::Jump { to, .. } if to == next) } else { next == pc.next() });
+        let possible = |&next: &Pc| {
+            taken.is_none_or(
+                |taken| if taken { matches!(op, Op::Jump { to, .. } if to == next) } else { next == pc.next() },
+            )
+        };
         waiting.extend(op.successors(pc).filter(possible).map(|next| (next, now.clone())));
     }
     true

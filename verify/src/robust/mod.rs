@@ -8,7 +8,7 @@ use acquit_models_decl::{Execution, Explorer};
 use acquit_models_op::{Against, Monitor};
 
 use crate::answer::count;
-use crate::portfolio::{Attempt, Portfolio, Turn, Share};
+use crate::portfolio::{Attempt, Portfolio, Share, Turn};
 use crate::witness::{Replay, is_consistent, leading_to, schedule, shrink};
 use crate::{Answer, Engine, Model, Node, Problem, Proof, Refusal, Settings, Verdict, Witness, fit, machine};
 pub use discipline::Discipline;
@@ -18,16 +18,30 @@ pub use discipline::Discipline;
 /// # Errors
 ///
 /// If either model, or the chosen engine, does not suit the question.
-pub fn robust(program: &Program, model: Model, against: Model, settings: Settings, budget: &Budget) -> Result<Answer, Refusal> {
+pub fn robust(
+    program: &Program,
+    model: Model,
+    against: Model,
+    settings: Settings,
+    budget: &Budget,
+) -> Result<Answer, Refusal> {
     fit::require_modification_order(model, "graphs to compare with those of sc")?;
     if !matches!(against, Model::Sc | Model::Tso | Model::Sra) {
-        return Err(Refusal::new(format!("robustness against {against} cannot be asked for"), "use `--against` with sc, tso or sra"));
+        return Err(Refusal::new(
+            format!("robustness against {against} cannot be asked for"),
+            "use `--against` with sc, tso or sra",
+        ));
     }
     let question = Question { program, model, against };
     let mut portfolio = Portfolio::new(settings);
     let obvious = match Discipline::linking(program, model, against) {
-        _ if model.is_within(against) => Some(Proof::new(format!("{against} allows all that {model} does, for every program"))),
-        disciplines => disciplines.map(|disciplines| Proof { steps: disciplines.iter().map(Discipline::to_string).collect(), lemmas: Vec::new() }),
+        _ if model.is_within(against) => {
+            Some(Proof::new(format!("{against} allows all that {model} does, for every program")))
+        }
+        disciplines => disciplines.map(|disciplines| Proof {
+            steps: disciplines.iter().map(Discipline::to_string).collect(),
+            lemmas: Vec::new(),
+        }),
     };
     if let Some(proof) = obvious.filter(|_| settings.engine == Engine::Auto || model.is_within(against)) {
         portfolio.add(settings.engine, Share::STATES, move |_| Ok(Some(Verdict::Holds(proof.clone()))));
@@ -41,8 +55,14 @@ pub fn robust(program: &Program, model: Model, against: Model, settings: Setting
     }
     let mut answer = portfolio.answer(model, budget)?.warning(fit::admit(program, model)?);
     if let Verdict::Holds(proof) = &mut answer.verdict {
-        let others: Vec<_> = Discipline::of(program).iter().map(Discipline::to_string).filter(|text| !proof.steps.contains(text)).collect();
-        proof.steps.extend(others.into_iter().filter(|_| !model.is_within(against)).map(|text| format!("besides, {text}")));
+        let others: Vec<_> = Discipline::of(program)
+            .iter()
+            .map(Discipline::to_string)
+            .filter(|text| !proof.steps.contains(text))
+            .collect();
+        proof
+            .steps
+            .extend(others.into_iter().filter(|_| !model.is_within(against)).map(|text| format!("besides, {text}")));
     }
     Ok(answer)
 }
@@ -58,8 +78,14 @@ pub(crate) fn watched(model: Model) -> Against {
 }
 
 /// The accesses that can take the execution out of sc from this state.
-pub(crate) fn deviations<'m>(system: &Composition<'_, '_, Monitor<'m>>, state: &State<<Monitor<'m> as MemorySystem>::State>) -> impl Iterator<Item = (ThreadId, Access)> {
-    let pending = (0..).map(ThreadId).zip(&state.locals).filter_map(|(thread, &local)| Some((thread, system.threads.pause(local).access()?)));
+pub(crate) fn deviations<'m>(
+    system: &Composition<'_, '_, Monitor<'m>>,
+    state: &State<<Monitor<'m> as MemorySystem>::State>,
+) -> impl Iterator<Item = (ThreadId, Access)> {
+    let pending = (0..)
+        .map(ThreadId)
+        .zip(&state.locals)
+        .filter_map(|(thread, &local)| Some((thread, system.threads.pause(local).access()?)));
     pending.filter(|&(thread, access)| system.memory.can_deviate(&state.memory, thread, access))
 }
 
@@ -86,15 +112,20 @@ impl Question<'_> {
         }
         let compiled = machine::compiled(program, model);
         let mut threads = machine::threads(&compiled, Model::Sc);
-        let mut search = Search::new(&mut threads, Monitor::new(&compiled, self::watched(watched)), Reductions::KEEPING_UPDATES);
+        let mut search =
+            Search::new(&mut threads, Monitor::new(&compiled, self::watched(watched)), Reductions::KEEPING_UPDATES);
         let found = search.find(budget, |system, state| {
             races_matter && system.threads.race(&state.locals).is_some() || deviations(system, state).next().is_some()
         })?;
         let Some((run, state)) = found else {
             let states = count(search.states(), "monitored state");
-            return Ok(Some(Verdict::Holds(Proof::new(format!("in none of the {states} under sc can an access under {watched} go another way")))));
+            return Ok(Some(Verdict::Holds(Proof::new(format!(
+                "in none of the {states} under sc can an access under {watched} go another way"
+            )))));
         };
-        for run in deviations(&search.system, &state).flat_map(|(thread, access)| extensions(&compiled, &run, thread, access)) {
+        for run in
+            deviations(&search.system, &state).flat_map(|(thread, access)| extensions(&compiled, &run, thread, access))
+        {
             if let Some(witness) = self.witness(&machine::decompiled(run, program, model), budget)? {
                 return Ok(Some(Verdict::Fails(Box::new(witness))));
             }
@@ -116,10 +147,15 @@ impl Question<'_> {
             let explorer = Explorer::new(program, model).jobs(turn.jobs).patience(64);
             let found = bound.map_or(explorer, |bound| explorer.bound(bound)).find_run(spins, &breaks, &turn.budget)?;
             if let Some(run) = found.witness {
-                let witness = self.witness(&run, &turn.budget)?.ok_or_else(|| Stop::Defect("the graph search found a run that is not real".to_owned()))?;
+                let witness = self
+                    .witness(&run, &turn.budget)?
+                    .ok_or_else(|| Stop::Defect("the graph search found a run that is not real".to_owned()))?;
                 return Ok(Some(Verdict::Fails(Box::new(witness))));
             } else if !found.truncated {
-                let proof = format!("runs are bounded, apart from spinning, and {against} allows all {} of {model}", count(found.graphs, "execution graph"));
+                let proof = format!(
+                    "runs are bounded, apart from spinning, and {against} allows all {} of {model}",
+                    count(found.graphs, "execution graph")
+                );
                 return Ok(Some(Verdict::Holds(Proof::new(proof))));
             }
             let Some(accesses) = &mut bound else { return Ok(None) };
@@ -140,7 +176,11 @@ impl Question<'_> {
             return Ok(None);
         }
         let execution = self.execution(run);
-        let problem = self.against.check(&execution.graph).err().map(|violation| Problem::cycle(self.against, &violation, &execution));
+        let problem = self
+            .against
+            .check(&execution.graph)
+            .err()
+            .map(|violation| Problem::cycle(self.against, &violation, &execution));
         Ok(problem.map(|problem| Witness::new(self.program, self.model, run.clone(), &replay, problem)))
     }
 
@@ -157,7 +197,12 @@ impl Question<'_> {
 }
 
 /// The run with one more access, for each write that this could read or follow, the latest first.
-fn extensions<'a>(program: &'a Program, run: &'a Run, thread: ThreadId, access: Access) -> impl Iterator<Item = Run> + 'a {
+fn extensions<'a>(
+    program: &'a Program,
+    run: &'a Run,
+    thread: ThreadId,
+    access: Access,
+) -> impl Iterator<Item = Run> + 'a {
     let writes = move |&position: &usize| {
         let label: Label = run.steps[position].label;
         label.location() == access.location() && label.written().is_some()
@@ -166,7 +211,12 @@ fn extensions<'a>(program: &'a Program, run: &'a Run, thread: ThreadId, access: 
         let mut longer = run.clone();
         longer.steps.iter_mut().for_each(|step| step.rank = 2 * step.rank + 2);
         let label = access.label(run.value(program, access.location()?, write));
-        longer.steps.push(Step::new(thread, label, write.filter(|_| access.reads()), write.map_or(0, |write| longer.steps[write].rank) + 1));
+        longer.steps.push(Step::new(
+            thread,
+            label,
+            write.filter(|_| access.reads()),
+            write.map_or(0, |write| longer.steps[write].rank) + 1,
+        ));
         Some(longer)
     })
 }

@@ -30,7 +30,8 @@ pub(super) enum Method {
 const MOST_COARSE_STATES: usize = 250_000;
 /// Likewise once it tells states apart by this many writes of a location.
 const WIDEST_HORIZON: usize = 32;
-const PSI_BY_SWAPS: &str = "psi is sra with a swap for every store (Taming, section 8), which is how the program was run";
+const PSI_BY_SWAPS: &str =
+    "psi is sra with a swap for every store (Taming, section 8), which is how the program was run";
 
 impl Method {
     pub(super) fn engine(self) -> Engine {
@@ -42,7 +43,13 @@ impl Method {
         }
     }
 
-    pub(super) fn run(self, program: &Program, target: Model, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
+    pub(super) fn run(
+        self,
+        program: &Program,
+        target: Model,
+        settings: Settings,
+        turn: &Turn<'_>,
+    ) -> Result<Finding, Stop> {
         let (Self::Machine(model) | Self::Robustness(model) | Self::Lossy(model, ..)) = self else {
             return self.graphs(program, target, settings, turn);
         };
@@ -55,10 +62,15 @@ impl Method {
         };
         Ok(match finding {
             Finding::Safe(_, proof, wider) if model == Model::Psi => {
-                let proof = wider.filter(|_| self == Self::Robustness(model)).into_iter().fold(proof, |proof, (_, reason)| proof.then(reason));
+                let proof = wider
+                    .filter(|_| self == Self::Robustness(model))
+                    .into_iter()
+                    .fold(proof, |proof, (_, reason)| proof.then(reason));
                 Finding::Safe(model, proof.then(PSI_BY_SWAPS), None)
             }
-            Finding::Unsafe(_, run) if model == Model::Psi => Finding::Unsafe(model, machine::decompiled(run, program, model)),
+            Finding::Unsafe(_, run) if model == Model::Psi => {
+                Finding::Unsafe(model, machine::decompiled(run, program, model))
+            }
             finding => finding,
         })
     }
@@ -68,14 +80,19 @@ impl Method {
         let explorer = if settings.engine == Engine::Auto { explorer.patience(128) } else { explorer };
         let mut bound = 4;
         loop {
-            let found = if self == Self::Graphs { explorer } else { explorer.bound(bound) }.find_violation(&turn.budget)?;
+            let found =
+                if self == Self::Graphs { explorer } else { explorer.bound(bound) }.find_violation(&turn.budget)?;
             match found.witness {
                 Some(run) => return Ok(Finding::Unsafe(model, run)),
                 None if found.truncated && self == Self::Graphs => return Ok(Finding::Nothing),
-                None if found.truncated => turn.establish(format!("no {model} bug while each thread makes up to {bound} accesses in loops")),
+                None if found.truncated => {
+                    turn.establish(format!("no {model} bug while each thread makes up to {bound} accesses in loops"))
+                }
                 None => {
                     let graphs = count(found.graphs, "execution graph");
-                    let proof = format!("runs are bounded, apart from spinning, and a search of {graphs} under {model} covers them all");
+                    let proof = format!(
+                        "runs are bounded, apart from spinning, and a search of {graphs} under {model} covers them all"
+                    );
                     return Ok(Finding::Safe(model, Proof::new(proof), None));
                 }
             }
@@ -89,7 +106,9 @@ fn forward(program: &Program, model: Model, settings: Settings, turn: &Turn<'_>)
     let most = if settings.engine == Engine::Auto { MOST_COARSE_STATES } else { usize::MAX };
     let mut horizon = 2;
     while horizon < WIDEST_HORIZON || settings.engine != Engine::Auto {
-        if let Some(finding) = with_machine!(program, model, horizon, |memory| search(program, model, memory, most, turn))? {
+        if let Some(finding) =
+            with_machine!(program, model, horizon, |memory| search(program, model, memory, most, turn))?
+        {
             return Ok(finding);
         }
         horizon += horizon / 2;
@@ -98,7 +117,13 @@ fn forward(program: &Program, model: Model, settings: Settings, turn: &Turn<'_>)
 }
 
 /// `None` if the search ended having taken different states for one.
-fn search<M: MemorySystem>(program: &Program, model: Model, memory: M, most: usize, turn: &Turn<'_>) -> Result<Option<Finding>, Stop> {
+fn search<M: MemorySystem>(
+    program: &Program,
+    model: Model,
+    memory: M,
+    most: usize,
+    turn: &Turn<'_>,
+) -> Result<Option<Finding>, Stop> {
     let mut threads = machine::threads(program, model);
     let mut search = Search::new(&mut threads, memory, machine::reductions(model));
     let result = search.find_violation_within(most, &turn.budget);
@@ -106,7 +131,10 @@ fn search<M: MemorySystem>(program: &Program, model: Model, memory: M, most: usi
         Ok(Some(run)) => Ok(Some(Finding::Unsafe(model, run))),
         Ok(None) if search.is_exact() => {
             turn.retract();
-            let proof = format!("the {model} machine has {} in all, and none is a violation", count(search.states(), "reachable state"));
+            let proof = format!(
+                "the {model} machine has {} in all, and none is a violation",
+                count(search.states(), "reachable state")
+            );
             Ok(Some(Finding::Safe(model, Proof::new(proof), None)))
         }
         _ => {
@@ -121,7 +149,8 @@ fn search<M: MemorySystem>(program: &Program, model: Model, memory: M, most: usi
 /// out, and lets pass a stale read that could only be one.
 fn robustness(program: &Program, model: Model, turn: &Turn<'_>) -> Result<Finding, Stop> {
     let mut threads = machine::threads(program, model);
-    let mut search = Search::new(&mut threads, Monitor::with_stale_values(program, robust::watched(model)), Reductions::ALL);
+    let mut search =
+        Search::new(&mut threads, Monitor::with_stale_values(program, robust::watched(model)), Reductions::ALL);
     let mut violated = false;
     let found = search.find(&turn.budget, |system, state| {
         violated = system.violation(state).is_some();
@@ -138,14 +167,31 @@ fn robustness(program: &Program, model: Model, turn: &Turn<'_>) -> Result<Findin
             Finding::Nothing
         }
         None => {
-            let proof = Proof::new(format!("under sc there are {} in all, and none is a violation", count(search.states(), "monitored state")));
+            let proof = Proof::new(format!(
+                "under sc there are {} in all, and none is a violation",
+                count(search.states(), "monitored state")
+            ));
             // Where nothing synchronises the search looked for more races than sc has, never fewer.
-            Finding::Safe(Model::Sc, proof, Some((model, format!("the program is robust: apart from failed spins, every {model} execution is one under sc"))))
+            Finding::Safe(
+                Model::Sc,
+                proof,
+                Some((
+                    model,
+                    format!("the program is robust: apart from failed spins, every {model} execution is one under sc"),
+                )),
+            )
         }
     })
 }
 
-fn lossy(program: &Program, model: Model, goal: Goal, strategy: Strategy, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
+fn lossy(
+    program: &Program,
+    model: Model,
+    goal: Goal,
+    strategy: Strategy,
+    settings: Settings,
+    turn: &Turn<'_>,
+) -> Result<Finding, Stop> {
     let Some(machine) = machine::lossy(model) else { return Ok(Finding::Nothing) };
     let query = Query::new(machine, goal, strategy).explained(settings.explain);
     Ok(match query.decide(&mut machine::threads(program, model), &turn.budget)? {
@@ -154,13 +200,20 @@ fn lossy(program: &Program, model: Model, goal: Goal, strategy: Strategy, settin
         Decision::Unreachable(found) => {
             let step = match found.method {
                 acquit_lossy::Method::Lemmas(lemmas) => {
-                    format!("backward search under {model} ended with {}, which a separate checker accepts", count(lemmas, "lemma"))
+                    format!(
+                        "backward search under {model} ended with {}, which a separate checker accepts",
+                        count(lemmas, "lemma")
+                    )
                 }
                 acquit_lossy::Method::PairInvariant(states) => {
-                    format!("an invariant of {} holds in every run under {model}, and excludes every violation", count(states, "state"))
+                    format!(
+                        "an invariant of {} holds in every run under {model}, and excludes every violation",
+                        count(states, "state")
+                    )
                 }
             };
-            let reason = "no two writes race, so sra, ra, lra and wra allow the same runs (Lahav and Boker, Theorem 3.14)";
+            let reason =
+                "no two writes race, so sra, ra, lra and wra allow the same runs (Lahav and Boker, Theorem 3.14)";
             let wider = found.write_race_free.then(|| (Model::Wra, reason.to_owned()));
             Finding::Safe(model, Proof { steps: vec![step], lemmas: found.lemmas }, wider)
         }

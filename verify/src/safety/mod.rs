@@ -11,7 +11,7 @@ use acquit_lang::Program;
 use acquit_lossy::{Goal, Strategy};
 use acquit_lts::Budget;
 
-use crate::portfolio::{Portfolio, Turn, lock, Share};
+use crate::portfolio::{Portfolio, Share, Turn, lock};
 use crate::{Answer, Engine, Model, Refusal, Settings, Verdict, fit};
 use attempts::Method;
 use facts::Facts;
@@ -42,13 +42,16 @@ impl<'p> Checker<'p> {
     /// If the program or the chosen engine does not suit the model.
     pub fn check(&self, model: Model, budget: &Budget) -> Result<Answer, Refusal> {
         let warnings = fit::admit(&self.program, model)?;
-        let known = lock(&self.facts).answer(&self.program, model, budget).filter(|_| self.settings.engine == Engine::Auto);
+        let known =
+            lock(&self.facts).answer(&self.program, model, budget).filter(|_| self.settings.engine == Engine::Auto);
         let mut answer = match known {
             Some(answer) => answer,
             None => self.search(model, budget)?,
         };
         match &mut answer.verdict {
-            Verdict::Holds(_) if !self.settings.verdict_only => answer.warnings = vacuity::warnings(&self.program, model, self.settings, budget),
+            Verdict::Holds(_) if !self.settings.verdict_only => {
+                answer.warnings = vacuity::warnings(&self.program, model, self.settings, budget)
+            }
             Verdict::Unknown(doubt) => {
                 doubt.established.splice(..0, lock(&self.facts).summary());
                 if !matches!(doubt.stop, Some(crate::Stop::Growth(_))) {
@@ -93,10 +96,24 @@ impl<'p> Checker<'p> {
             Model::Sc => vec![],
             Model::Tso => vec![Robustness(bound), invariant(Model::Sra, plain), guided(bound, plain), Machine(bound)],
             Model::Psi => vec![Robustness(bound), invariant(bound, plain), guided(bound, plain), Machine(bound)],
-            Model::Sra | Model::Power => vec![invariant(Model::Sra, plain), Robustness(Model::Sra), guided(Model::Sra, plain), Machine(Model::Sra)],
+            Model::Sra | Model::Power => vec![
+                invariant(Model::Sra, plain),
+                Robustness(Model::Sra),
+                guided(Model::Sra, plain),
+                Machine(Model::Sra),
+            ],
             // The last cannot settle ra, but says how near the program is to being safe.
-            Model::Ra => vec![invariant(Model::Sra, race_free), Robustness(bound), guided(Model::Sra, race_free), Machine(bound), guided(Model::Lra, plain), guided(Model::Sra, plain)],
-            Model::Lra | Model::Wra => vec![invariant(Model::Sra, race_free), guided(bound, plain), guided(Model::Sra, race_free)],
+            Model::Ra => vec![
+                invariant(Model::Sra, race_free),
+                Robustness(bound),
+                guided(Model::Sra, race_free),
+                Machine(bound),
+                guided(Model::Lra, plain),
+                guided(Model::Sra, plain),
+            ],
+            Model::Lra | Model::Wra => {
+                vec![invariant(Model::Sra, race_free), guided(bound, plain), guided(Model::Sra, race_free)]
+            }
             _ => vec![Robustness(Model::StrongCoh), guided(Model::StrongCoh, plain), Machine(Model::StrongCoh)],
         });
         match self.settings.engine {
@@ -115,7 +132,9 @@ impl<'p> Checker<'p> {
             ladder.insert(1, Machine(Model::Ra));
         }
         ladder.insert(if fit::has_open_loop(&self.program) { ladder.len() } else { 0 }, Graphs);
-        if fit::has_open_loop(&self.program) && (model == Model::Rc11 || acquit_lts::Threads::may_hide_races(&self.program)) {
+        if fit::has_open_loop(&self.program)
+            && (model == Model::Rc11 || acquit_lts::Threads::may_hide_races(&self.program))
+        {
             ladder.push(ShallowGraphs);
         }
         if self.settings.explain {
@@ -127,8 +146,14 @@ impl<'p> Checker<'p> {
 
 fn advice(model: Model) -> Option<&'static str> {
     match model {
-        Model::Ra => Some("ra is undecidable in general: sra and lra, on either side of it, are not; `acquit fences --goal robust` makes it provable"),
-        Model::Rc11 => Some("under rc11, loops are proved through ra if every atomic access is at least release or acquire; or bound the loops with `for`"),
+        Model::Ra => Some(
+            "ra is undecidable in general: sra and lra, on either side of it, are not; `acquit fences --goal robust` \
+             makes it provable",
+        ),
+        Model::Rc11 => Some(
+            "under rc11, loops are proved through ra if every atomic access is at least release or acquire; or bound \
+             the loops with `for`",
+        ),
         _ => None,
     }
 }

@@ -19,7 +19,9 @@ pub(super) fn warnings(program: &Program, model: Model, settings: Settings, budg
     let can_race = program.instructions().any(|(_, at)| matches!(at.op.access(), Some((_, Order::NonAtomic))));
     let can_fault = program.instructions().any(|(_, at)| matches!(at.op, Op::Assert(_)));
     if checks.is_empty() && program.forbidden.is_empty() && !can_race && !can_fault {
-        return vec!["there is little to check: the program has no `assert`, `critical`, `forbid` or `data`".to_owned()];
+        return vec![
+            "there is little to check: the program has no `assert`, `critical`, `forbid` or `data`".to_owned(),
+        ];
     }
     let mut threads = Threads::new(program, Focus::Violations);
     let finishes = wander(&mut threads, &checks).unwrap_or(false);
@@ -34,7 +36,10 @@ pub(super) fn warnings(program: &Program, model: Model, settings: Settings, budg
         }
     }
     if let Some(clause) = program.forbidden.first().filter(|_| !finishes && never_finishes(program, model, budget)) {
-        warnings.push(format!("no run under {model} finishes, so the condition at line {} is never judged", program.source.line(clause.span)));
+        warnings.push(format!(
+            "no run under {model} finishes, so the condition at line {} is never judged",
+            program.source.line(clause.span)
+        ));
     }
     warnings
 }
@@ -63,7 +68,11 @@ fn checks(program: &Program) -> BTreeMap<(Span, &'static str), Vec<Site>> {
 /// Whether an unconditional jump leads over an instruction.
 fn is_switched_off(program: &Program, site: Site) -> bool {
     let earlier = &program.threads[site.thread.index()].code[..site.pc.index()];
-    earlier.iter().rev().take(4096).any(|at| matches!(at.op, Op::Jump { to, when: acquit_lang::Test::Always } if to > site.pc))
+    earlier
+        .iter()
+        .rev()
+        .take(4096)
+        .any(|at| matches!(at.op, Op::Jump { to, when: acquit_lang::Test::Always } if to > site.pc))
 }
 
 /// Takes a few runs under sc, which reach most checks, and says whether one finished.
@@ -82,7 +91,9 @@ fn wander(threads: &mut Threads<'_>, checks: &BTreeMap<(Span, &str), Vec<Site>>)
             state = successors.swap_remove((seed >> 12) as usize % successors.len()).1;
         }
         finishes |= system.outcome(&state).is_some();
-        if (finishes || program.forbidden.is_empty()) && checks.values().all(|sites| sites.iter().any(|&site| system.threads.has_passed(site))) {
+        if (finishes || program.forbidden.is_empty())
+            && checks.values().all(|sites| sites.iter().any(|&site| system.threads.has_passed(site)))
+        {
             break;
         }
     }

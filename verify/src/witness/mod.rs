@@ -139,7 +139,9 @@ impl Witness {
             let rank = |write: Option<usize>| write.map(|write| run.steps[write].rank);
             let own = if step.label.read().is_some() { step.source } else { Some(position) };
             let newest = step.label.location().and_then(|location| latest[location.index()]);
-            if let Some(location) = step.label.location().filter(|_| step.label.written().is_some() && rank(newest) < Some(step.rank)) {
+            if let Some(location) =
+                step.label.location().filter(|_| step.label.written().is_some() && rank(newest) < Some(step.rank))
+            {
                 latest[location.index()] = Some(position);
             }
             let (span, missed) = (program.instruction(site).span, newest.filter(|_| rank(newest) > rank(own)));
@@ -166,7 +168,11 @@ impl Witness {
             let Some(location) = step.label.location().filter(|_| step.label.read().is_some()) else { continue };
             let (source, read) = (step.source.map_or(Node::Initial(location), Node::Step), Node::Step(position));
             edges.push(Edge { from: source, relation: "rf", to: read });
-            edges.extend(next.get(&source).filter(|&&to| to != read).map(|&to| Edge { from: read, relation: "fr", to }));
+            edges.extend(next.get(&source).filter(|&&to| to != read).map(|&to| Edge {
+                from: read,
+                relation: "fr",
+                to,
+            }));
         }
         edges.extend(next.into_iter().map(|(from, to)| Edge { from, relation: "mo", to }));
         edges
@@ -183,14 +189,20 @@ impl Problem {
         };
         let cycle = &violation.cycle;
         let in_order = cycle.iter().zip(cycle.iter().cycle().skip(1)).filter(|(edge, _)| {
-            graph[edge.from].thread == graph[edge.to].thread && edge.from < edge.to && !matches!(edge.relation, "rf" | "mo" | "fr")
+            graph[edge.from].thread == graph[edge.to].thread
+                && edge.from < edge.to
+                && !matches!(edge.relation, "rf" | "mo" | "fr")
         });
         // A load that overtakes a store is the likeliest culprit.
-        let culprit = in_order.min_by_key(|(edge, next)| (next.relation != "fr", next.relation != "mo", !graph[edge.from].writes()));
+        let culprit = in_order
+            .min_by_key(|(edge, next)| (next.relation != "fr", next.relation != "mo", !graph[edge.from].writes()));
         Self::Cycle {
             model,
             axiom: violation.axiom,
-            edges: cycle.iter().map(|edge| Edge { from: node(edge.from), relation: edge.relation, to: node(edge.to) }).collect(),
+            edges: cycle
+                .iter()
+                .map(|edge| Edge { from: node(edge.from), relation: edge.relation, to: node(edge.to) })
+                .collect(),
             reordered: culprit.and_then(|(edge, _)| Some([execution.step(edge.from)?, execution.step(edge.to)?])),
         }
     }

@@ -44,14 +44,22 @@ impl Replay {
             let (pause, registers) = interpreter.start(thread);
             Local { pause, registers }
         };
-        let mut replay = Self { sites: Vec::new(), before: Vec::new(), last: program.thread_ids().map(start).collect(), outcome: None };
+        let mut replay = Self {
+            sites: Vec::new(),
+            before: Vec::new(),
+            last: program.thread_ids().map(start).collect(),
+            outcome: None,
+        };
         for step in &run.steps {
             let (local, result) = (replay.last.get_mut(step.thread.index())?, step.label.result());
             let access = local.pause.access().filter(|access| access.label(result) == step.label)?;
             let is_supplied = match (access, step.label.location(), step.source) {
                 (Access::Choose { low, high }, ..) => (low..high).contains(&result),
                 _ if !access.reads() => step.source.is_none(),
-                (_, location, Some(source)) => run.steps.get(source).is_some_and(|write| (write.label.location(), write.label.written()) == (location, Some(result))),
+                (_, location, Some(source)) => run
+                    .steps
+                    .get(source)
+                    .is_some_and(|write| (write.label.location(), write.label.written()) == (location, Some(result))),
                 (_, location, None) => program.locations[location?.index()].initial == result,
             };
             if !is_supplied {
@@ -88,7 +96,8 @@ pub(super) fn is_sequential(program: &Program, run: &Run) -> bool {
         if step.label.written().is_some() {
             latest[location.index()] = Some(position);
         }
-        (step.label.read().is_none() || step.source == last) && (step.label.written().is_none() || last.is_none_or(|last| run.steps[last].rank < step.rank))
+        (step.label.read().is_none() || step.source == last)
+            && (step.label.written().is_none() || last.is_none_or(|last| run.steps[last].rank < step.rank))
     })
 }
 

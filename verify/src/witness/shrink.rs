@@ -28,7 +28,10 @@ fn without(run: &Run, gone: &[bool]) -> Option<Run> {
     for step in &mut rewired.steps {
         let Some(source) = step.source.filter(|&source| gone[source]) else { continue };
         let writes = run.steps.iter().enumerate().filter(|&(position, write)| {
-            !gone[position] && write.label.location() == step.label.location() && write.label.written().is_some() && write.rank < run.steps[source].rank
+            !gone[position]
+                && write.label.location() == step.label.location()
+                && write.label.written().is_some()
+                && write.rank < run.steps[source].rank
         });
         step.source = writes.max_by_key(|(_, write)| write.rank).map(|(position, _)| position);
     }
@@ -55,7 +58,12 @@ fn rounds(program: &Program, run: &Run) -> Vec<Vec<usize>> {
 const PATIENCE: Duration = Duration::from_millis(500);
 
 /// Takes out rounds of loops for as long as `judge` still makes a witness of what is left.
-pub(crate) fn shrink(program: &Program, mut witness: Witness, budget: &Budget, judge: impl Fn(&Run) -> Option<Witness>) -> Witness {
+pub(crate) fn shrink(
+    program: &Program,
+    mut witness: Witness,
+    budget: &Budget,
+    judge: impl Fn(&Run) -> Option<Witness>,
+) -> Witness {
     let budget = budget.with_timeout(PATIENCE);
     loop {
         let run = &witness.run;
@@ -83,16 +91,26 @@ pub(crate) fn schedule(run: &Run) -> Run {
     let mut order: Vec<usize> = Vec::new();
     while !left.is_empty() {
         let must_wait = |next: usize, other: usize| {
-            steps[next].source == Some(other) || other < next && (steps[other].thread == steps[next].thread || is_fence(other) && is_fence(next))
+            steps[next].source == Some(other)
+                || other < next && (steps[other].thread == steps[next].thread || is_fence(other) && is_fence(next))
         };
         // A write makes stale each step still to come that is before it in `mo` or `fr`.
         let spoils = |next: usize, other: usize| {
             let seen = if steps[other].label.read().is_some() { steps[other].source } else { Some(other) };
-            other != next && steps[next].label.written().is_some() && steps[other].label.location() == steps[next].label.location() && rank(seen) < rank(Some(next))
+            other != next
+                && steps[next].label.written().is_some()
+                && steps[other].label.location() == steps[next].label.location()
+                && rank(seen) < rank(Some(next))
         };
         let ready = left.iter().copied().filter(|&next| !left.iter().any(|&other| must_wait(next, other)));
         let current = order.last().map(|&last| steps[last].thread);
-        let cost = |&next: &usize| (left.iter().filter(|&&other| spoils(next, other)).count(), Some(steps[next].thread) != current, steps[next].thread);
+        let cost = |&next: &usize| {
+            (
+                left.iter().filter(|&&other| spoils(next, other)).count(),
+                Some(steps[next].thread) != current,
+                steps[next].thread,
+            )
+        };
         let Some(next) = ready.min_by_key(cost) else { return run.clone() };
         left.retain(|&other| other != next);
         order.push(next);

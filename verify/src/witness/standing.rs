@@ -22,18 +22,21 @@ impl Witness {
     /// Every thread's standing before the first step, and after each.
     pub fn standings(&self, program: &Program, budget: &Budget) -> Vec<Vec<Standing>> {
         let Some(replay) = Replay::of(program, &self.run) else { return Vec::new() };
-        let locations: std::collections::BTreeSet<_> = self.steps.iter().filter_map(|step| step.label.location()).collect();
+        let locations: std::collections::BTreeSet<_> =
+            self.steps.iter().filter_map(|step| step.label.location()).collect();
         let initial: Vec<_> = locations.into_iter().map(Node::Initial).collect();
         let mut readable = vec![Some(initial); program.threads.len()];
         let standings = (0..=self.steps.len()).map(|count| {
             let (prefix, last) = (self.run.select(0..count), count.checked_sub(1));
             let standings = program.thread_ids().zip(&mut readable).map(|(thread, readable)| {
                 // A write that a thread can no longer read never comes back.
-                *readable = readable.take().zip(prefix.as_ref()).filter(|_| budget.check().is_ok()).map(|(mut writes, prefix)| {
-                    writes.extend(last.filter(|&last| self.steps[last].label.written().is_some()).map(Node::Step));
-                    writes.retain(|&write| self.can_read(program, prefix, thread, write));
-                    writes
-                });
+                *readable = readable.take().zip(prefix.as_ref()).filter(|_| budget.check().is_ok()).map(
+                    |(mut writes, prefix)| {
+                        writes.extend(last.filter(|&last| self.steps[last].label.written().is_some()).map(Node::Step));
+                        writes.retain(|&write| self.can_read(program, prefix, thread, write));
+                        writes
+                    },
+                );
                 let pause = replay.at(thread, count).pause;
                 let span = program.threads[thread.index()].code.get(pause.pc.index()).map(|at| at.span);
                 Standing { span, critical: pause.critical.is_some(), readable: readable.clone() }

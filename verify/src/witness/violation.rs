@@ -12,7 +12,12 @@ use crate::Model;
 impl Witness {
     /// The shrunk witness for a run that ends in a violation, or about to race. `None` if the model
     /// does not allow the run, or nothing is wrong with it.
-    pub(crate) fn of_violation(program: &Program, model: Model, run: &Run, budget: &Budget) -> Result<Option<Self>, Stop> {
+    pub(crate) fn of_violation(
+        program: &Program,
+        model: Model,
+        run: &Run,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
         let judge = |run: &Run| -> Result<Option<Self>, Stop> {
             let Some(replay) = Replay::of(program, run) else { return Ok(None) };
             let Some(problem) = problem(program, model, run, &replay) else { return Ok(None) };
@@ -42,18 +47,27 @@ impl Witness {
 /// The run with one or two of the accesses that threads stand at, wherever those could race.
 fn about_to_race<'a>(program: &'a Program, model: Model, run: &'a Run) -> impl Iterator<Item = Run> + 'a {
     let locals = Replay::of(program, run).map_or_else(Vec::new, |replay| replay.last);
-    let pending: Vec<_> = program.thread_ids().zip(locals).filter_map(|(thread, local)| Some((thread, local.pause.access()?))).collect();
+    let pending: Vec<_> =
+        program.thread_ids().zip(locals).filter_map(|(thread, local)| Some((thread, local.pause.access()?))).collect();
     let mut extensions = Vec::new();
     for &(thread, access) in &pending {
         let label = access.label(0);
-        if model == Model::StrongCoh && run.steps.iter().any(|step| step.thread != thread && step.label.conflicts_with(label)) {
+        if model == Model::StrongCoh
+            && run.steps.iter().any(|step| step.thread != thread && step.label.conflicts_with(label))
+        {
             extensions.push(vec![(thread, access)]);
         }
-        let rivals = pending.iter().filter(|(other, theirs)| label.order() == Order::NonAtomic && *other != thread && theirs.location() == access.location());
-        extensions.extend(rivals.filter(|(_, theirs)| !access.reads() || !matches!(theirs, acquit_lts::Access::Load { .. })).map(|&rival| {
-            // The read goes first, so that it does not take the value of the write that it races with.
-            if access.reads() { vec![(thread, access), rival] } else { vec![rival, (thread, access)] }
-        }));
+        let rivals = pending.iter().filter(|(other, theirs)| {
+            label.order() == Order::NonAtomic && *other != thread && theirs.location() == access.location()
+        });
+        extensions.extend(
+            rivals.filter(|(_, theirs)| !access.reads() || !matches!(theirs, acquit_lts::Access::Load { .. })).map(
+                |&rival| {
+                    // The read goes first, so that it does not take the value of the write that it races with.
+                    if access.reads() { vec![(thread, access), rival] } else { vec![rival, (thread, access)] }
+                },
+            ),
+        );
     }
     extensions.into_iter().map(move |accesses| {
         let mut longer = run.clone();
@@ -86,7 +100,10 @@ fn problem(program: &Program, model: Model, run: &Run, replay: &Replay) -> Optio
     let mut inputs = clause.inputs.clone();
     inputs.sort_unstable();
     inputs.dedup();
-    Some(Problem::Forbidden(clause.span, inputs.into_iter().map(|input| (program.observables[input].name.clone(), state[input])).collect()))
+    Some(Problem::Forbidden(
+        clause.span,
+        inputs.into_iter().map(|input| (program.observables[input].name.clone(), state[input])).collect(),
+    ))
 }
 
 /// The two steps of the first race.
@@ -99,7 +116,9 @@ fn race(program: &Program, model: Model, run: &Run) -> Option<[usize; 2]> {
         // Nothing can order the last two steps, nor any two where nothing synchronises.
         let last = steps.len() - 1;
         let mut earlier = if model == Model::StrongCoh { 0..last } else { last - 1..last };
-        let rival = earlier.find(|&other| steps[other].thread != steps[last].thread && steps[other].label.conflicts_with(steps[last].label));
+        let rival = earlier.find(|&other| {
+            steps[other].thread != steps[last].thread && steps[other].label.conflicts_with(steps[last].label)
+        });
         if rival.is_some() || steps.len() > LONGEST_GRAPH {
             return rival.map(|rival| [rival, last]);
         }

@@ -61,7 +61,10 @@ fn product<T: Clone>(lists: &[Vec<T>]) -> impl Iterator<Item = Vec<T>> {
 fn permutations<T: Copy + Ord>(items: &[T]) -> Vec<Vec<T>> {
     let mut all = vec![Vec::new()];
     for &item in items {
-        all = all.iter().flat_map(|order: &Vec<T>| (0..=order.len()).map(move |at| [&order[..at], &[item], &order[at..]].concat())).collect();
+        all = all
+            .iter()
+            .flat_map(|order: &Vec<T>| (0..=order.len()).map(move |at| [&order[..at], &[item], &order[at..]].concat()))
+            .collect();
         all.sort();
         all.dedup();
     }
@@ -69,9 +72,19 @@ fn permutations<T: Copy + Ord>(items: &[T]) -> Vec<Vec<T>> {
 }
 
 /// A thread's ways to its end that visit no state twice, and the state that each ends in.
-fn paths(closed: &Closed<'_>, thread: ThreadId, visited: &mut Vec<usize>, labels: &mut Vec<Label>, found: &mut Vec<(Vec<Label>, StateId)>) {
+fn paths(
+    closed: &Closed<'_>,
+    thread: ThreadId,
+    visited: &mut Vec<usize>,
+    labels: &mut Vec<Label>,
+    found: &mut Vec<(Vec<Label>, StateId)>,
+) {
     let (automaton, local) = (&closed.automata[thread.index()], visited[visited.len() - 1]);
-    found.extend(automaton.states[local].filter(|&state| closed.threads.pause(state).halt() == Some(Halt::Finished)).map(|state| (labels.clone(), state)));
+    found.extend(
+        automaton.states[local]
+            .filter(|&state| closed.threads.pause(state).halt() == Some(Halt::Finished))
+            .map(|state| (labels.clone(), state)),
+    );
     for &(label, to) in &automaton.edges[local] {
         if !visited.contains(&to) {
             visited.push(to);
@@ -96,31 +109,58 @@ pub(super) fn all(program: &Program) -> Option<Vec<Candidate>> {
     }
     let mut shapes = Vec::new();
     for (paths, chosen) in product(&choices).enumerate() {
-        let steps = program.thread_ids().zip(&chosen).flat_map(|(thread, (labels, _))| labels.iter().map(move |&label| Step::new(thread, label, None, 0)));
+        let steps = program
+            .thread_ids()
+            .zip(&chosen)
+            .flat_map(|(thread, (labels, _))| labels.iter().map(move |&label| Step::new(thread, label, None, 0)));
         let (steps, ends): (Vec<_>, Vec<_>) = (steps.collect(), chosen.iter().map(|&(_, end)| end).collect());
-        let writes = |location| (0..steps.len()).filter(|&at| steps[at].label.location() == Some(location) && steps[at].label.written().is_some()).collect::<Vec<_>>();
+        let writes = |location| {
+            (0..steps.len())
+                .filter(|&at| steps[at].label.location() == Some(location) && steps[at].label.written().is_some())
+                .collect::<Vec<_>>()
+        };
         let sources = |(read, step): (usize, &Step)| {
             let Some((location, value)) = step.label.location().zip(step.label.read()) else { return vec![None] };
-            let others = writes(location).into_iter().filter(|&write| write != read && steps[write].label.written() == Some(value));
-            (program.locations[location.index()].initial == value).then_some(None).into_iter().chain(others.map(Some)).collect()
+            let others = writes(location)
+                .into_iter()
+                .filter(|&write| write != read && steps[write].label.written() == Some(value));
+            (program.locations[location.index()].initial == value)
+                .then_some(None)
+                .into_iter()
+                .chain(others.map(Some))
+                .collect()
         };
         let sources: Vec<_> = steps.iter().enumerate().map(sources).collect();
         if sources.iter().any(Vec::is_empty) {
             continue;
         }
-        let writes: Vec<_> = (0..program.locations.len()).map(|location| writes(acquit_lang::LocationId::new(location))).collect();
+        let writes: Vec<_> =
+            (0..program.locations.len()).map(|location| writes(acquit_lang::LocationId::new(location))).collect();
         if writes.iter().any(|writes| writes.len() > 6) {
             return None;
         }
         let orders: Vec<_> = writes.iter().map(|writes| permutations(writes)).collect();
-        let fences = permutations(&steps.iter().filter(|step| step.label == Label::Fence(Order::SeqCst)).map(|step| step.thread).collect::<Vec<_>>());
+        let fences = permutations(
+            &steps
+                .iter()
+                .filter(|step| step.label == Label::Fence(Order::SeqCst))
+                .map(|step| step.thread)
+                .collect::<Vec<_>>(),
+        );
         for sources in product(&sources) {
             for (mo, orders) in product(&orders).enumerate() {
                 let mut run = Run { steps: steps.clone() };
                 run.steps.iter_mut().zip(&sources).for_each(|(step, &source)| step.source = source);
-                orders.iter().flat_map(|order| order.iter().enumerate()).for_each(|(rank, &write)| run.steps[write].rank = rank);
+                orders
+                    .iter()
+                    .flat_map(|order| order.iter().enumerate())
+                    .for_each(|(rank, &write)| run.steps[write].rank = rank);
                 let state = closed.threads.observe(&ends, |location| run.final_value(program, location));
-                shapes.extend(fences.iter().enumerate().map(|(index, order)| (with_fence_order(&run, order), state.clone(), paths, mo == 0, index == 0)));
+                shapes.extend(
+                    fences.iter().enumerate().map(|(index, order)| {
+                        (with_fence_order(&run, order), state.clone(), paths, mo == 0, index == 0)
+                    }),
+                );
                 if shapes.len() > MOST {
                     return None;
                 }
@@ -136,11 +176,17 @@ pub(super) fn all(program: &Program) -> Option<Vec<Candidate>> {
 }
 
 fn verdicts(program: &Program, run: &Run, graph: &Graph) -> Vec<Option<bool>> {
-    let (shared, has_fences) = (Relations::of(graph), run.steps.iter().any(|step| matches!(step.label, Label::Fence(_))));
+    let (shared, has_fences) =
+        (Relations::of(graph), run.steps.iter().any(|step| matches!(step.label, Label::Fence(_))));
     let can_race = run.steps.iter().any(|step| step.label.order() == Order::NonAtomic);
     let verdict = |&model: &Model| {
-        let judge = |g: &Relations<'_>| model.check_relations(g).is_ok().then(|| can_race && !model.data_races(g).is_empty());
-        if model.fences_are_updates() || !has_fences { judge(&shared) } else { judge(&Relations::of(&Execution::of(run, program, model).graph)) }
+        let judge =
+            |g: &Relations<'_>| model.check_relations(g).is_ok().then(|| can_race && !model.data_races(g).is_empty());
+        if model.fences_are_updates() || !has_fences {
+            judge(&shared)
+        } else {
+            judge(&Relations::of(&Execution::of(run, program, model).graph))
+        }
     };
     Model::ALL.iter().map(verdict).collect()
 }
@@ -149,12 +195,21 @@ fn verdicts(program: &Program, run: &Run, graph: &Graph) -> Vec<Option<bool>> {
 fn with_fence_order(run: &Run, order: &[ThreadId]) -> Run {
     let (mut left, mut positions): (Vec<_>, Vec<_>) = ((0..run.steps.len()).collect(), Vec::new());
     for &thread in order {
-        let fence = left.iter().copied().find(|&at| run.steps[at].thread == thread && run.steps[at].label == Label::Fence(Order::SeqCst));
+        let fence = left
+            .iter()
+            .copied()
+            .find(|&at| run.steps[at].thread == thread && run.steps[at].label == Label::Fence(Order::SeqCst));
         positions.extend(left.extract_if(.., |&mut at| run.steps[at].thread == thread && Some(at) <= fence));
     }
     positions.extend(left);
     let moved = |old: usize| positions.iter().position(|&at| at == old);
-    Run { steps: positions.iter().map(|&at| run.steps[at]).map(|step| Step::new(step.thread, step.label, step.source.and_then(moved), step.rank)).collect() }
+    Run {
+        steps: positions
+            .iter()
+            .map(|&at| run.steps[at])
+            .map(|step| Step::new(step.thread, step.label, step.source.and_then(moved), step.rank))
+            .collect(),
+    }
 }
 
 /// The graphs that a model allows, each once.

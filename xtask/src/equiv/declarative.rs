@@ -19,11 +19,18 @@ pub(super) fn search_and_axioms(case: &Case) -> Result<(), String> {
             let (executions, racy) = expected.entry(case.seen_by(model, &candidate.state)).or_default();
             (*executions, *racy) = (*executions + 1, *racy || candidate.races(model));
         }
-        let listing = Explorer::new(case.program(model), model).outcomes(&Budget::unlimited()).map_err(|stop| stop.to_string())?;
-        let found: BTreeMap<_, _> = listing.outcomes.into_iter().map(|(state, tally)| (state, (tally.executions, tally.racy))).collect();
-        if let Some(state) = found.keys().chain(expected.keys()).find(|&state| found.get(state) != expected.get(state)) {
+        let listing = Explorer::new(case.program(model), model)
+            .outcomes(&Budget::unlimited())
+            .map_err(|stop| stop.to_string())?;
+        let found: BTreeMap<_, _> =
+            listing.outcomes.into_iter().map(|(state, tally)| (state, (tally.executions, tally.racy))).collect();
+        if let Some(state) = found.keys().chain(expected.keys()).find(|&state| found.get(state) != expected.get(state))
+        {
             let (found, expected) = (found.get(state), expected.get(state));
-            return Err(format!("under {model}, {} has (executions, race) {found:?} by the search and {expected:?} by the axioms", case.describe(state)));
+            return Err(format!(
+                "under {model}, {} has (executions, race) {found:?} by the search and {expected:?} by the axioms",
+                case.describe(state)
+            ));
         }
     }
     Ok(())

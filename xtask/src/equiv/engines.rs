@@ -31,7 +31,9 @@ fn agreed(question: &str, model: Model, verdicts: &[(&str, Option<bool>)]) -> Re
 /// Requires that what holds under a model holds under every stronger one.
 fn monotone(question: &str, verdicts: &[(Model, Option<bool>)]) -> Result<(), String> {
     for &(weaker, _) in verdicts.iter().filter(|(_, verdict)| *verdict == Some(true)) {
-        if let Some((stronger, _)) = verdicts.iter().find(|(stronger, verdict)| *verdict == Some(false) && stronger.is_within(weaker)) {
+        if let Some((stronger, _)) =
+            verdicts.iter().find(|(stronger, verdict)| *verdict == Some(false) && stronger.is_within(weaker))
+        {
             return Err(format!("it is {question} under {weaker} but not under {stronger}"));
         }
     }
@@ -41,27 +43,42 @@ fn monotone(question: &str, verdicts: &[(Model, Option<bool>)]) -> Result<(), St
 pub(super) fn safety(case: &Case) -> Result<(), String> {
     let sketch = &case.sketch;
     if sketch.uses_data() || sketch.has(|action| matches!(action, Action::Assert(_) | Action::Critical)) {
-        let by_races = case.candidates().filter(|_| sketch.always_finishes() && !sketch.has(|action| action == Action::Critical));
-        return check_all(case, &case.plain, |model| Some(!allowed(by_races?, model).any(|candidate| candidate.races(model))));
+        let by_races =
+            case.candidates().filter(|_| sketch.always_finishes() && !sketch.has(|action| action == Action::Critical));
+        return check_all(case, &case.plain, |model| {
+            Some(!allowed(by_races?, model).any(|candidate| candidate.races(model)))
+        });
     }
     // Otherwise the question is a state that only weak models have, if there is one.
     let Some(candidates) = case.candidates() else { return Ok(()) };
-    let rarest = case.states(Model::StrongCoh).iter().min_by_key(|&state| Model::ALL.iter().filter(|&&model| case.states(model).contains(&case.seen_by(model, state))).count());
+    let rarest = case.states(Model::StrongCoh).iter().min_by_key(|&state| {
+        Model::ALL.iter().filter(|&&model| case.states(model).contains(&case.seen_by(model, state))).count()
+    });
     let Some(state) = rarest.filter(|_| !sketch.spins_writing()) else { return Ok(()) };
     let state = if candidates.len().is_multiple_of(2) { state.clone() } else { case.seen_by(Model::Wra, state) };
     let expected = |model| Some(!allowed(candidates, model).any(|candidate| candidate.state.starts_with(&state)));
-    check_all(case, &case.forbidding(&state), expected).map_err(|complaint| format!("forbidding {}: {complaint}", case.describe(&state)))
+    check_all(case, &case.forbidding(&state), expected)
+        .map_err(|complaint| format!("forbidding {}: {complaint}", case.describe(&state)))
 }
 
 fn check_all(case: &Case, program: &Program, expected: impl Fn(Model) -> Option<bool>) -> Result<(), String> {
     let (endless, writes_for_ever) = (case.sketch.endless, case.sketch.endless || case.sketch.spins_writing());
     let (remembering, mut all) = (Checker::new(program, Settings::default()), Vec::new());
     for &model in Model::ALL.iter().filter(|&&model| acquit_verify::admit(program, model).is_ok()) {
-        let mut verdicts = vec![("brute force", expected(model)), ("one checker for all models", holds(6_000, |budget| remembering.check(model, budget))?)];
+        let mut verdicts = vec![
+            ("brute force", expected(model)),
+            ("one checker for all models", holds(6_000, |budget| remembering.check(model, budget))?),
+        ];
         // These have no end of graphs or states to go through where threads keep writing.
-        let is_hopeless = |engine| engine == Engine::Declarative && endless || engine == Engine::Operational && !model.has_modification_order() && writes_for_ever;
+        let is_hopeless = |engine| {
+            engine == Engine::Declarative && endless
+                || engine == Engine::Operational && !model.has_modification_order() && writes_for_ever
+        };
         for &engine in Engine::ALL.iter().filter(|&&engine| !is_hopeless(engine)) {
-            verdicts.push((engine.name(), holds(6_000, |budget| Checker::new(program, Settings::default().engine(engine)).check(model, budget))?));
+            verdicts.push((
+                engine.name(),
+                holds(6_000, |budget| Checker::new(program, Settings::default().engine(engine)).check(model, budget))?,
+            ));
         }
         all.push((model, agreed("safe", model, &verdicts)?));
     }
@@ -71,14 +88,36 @@ fn check_all(case: &Case, program: &Program, expected: impl Fn(Model) -> Option<
 pub(super) fn robustness(case: &Case) -> Result<(), String> {
     let program = &case.plain;
     for model in [Model::Tso, Model::Psi, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
-        let ask = |engine, against| holds(6_000, |budget| robust(program, model, against, Settings::default().engine(engine), budget));
-        let is_sequential = |candidate: &super::candidates::Candidate| Model::Sc.check(&Execution::of(&candidate.run, program, model).graph).is_ok();
-        let expected = case.candidates().filter(|_| case.sketch.always_finishes()).map(|candidates| allowed(candidates, model).all(is_sequential));
+        let ask = |engine, against| {
+            holds(6_000, |budget| robust(program, model, against, Settings::default().engine(engine), budget))
+        };
+        let is_sequential = |candidate: &super::candidates::Candidate| {
+            Model::Sc.check(&Execution::of(&candidate.run, program, model).graph).is_ok()
+        };
+        let expected = case
+            .candidates()
+            .filter(|_| case.sketch.always_finishes())
+            .map(|candidates| allowed(candidates, model).all(is_sequential));
         let by_graphs = if case.sketch.endless { None } else { ask(Engine::Declarative, Model::Sc)? };
-        agreed("robust", model, &[("brute force", expected), ("the monitor", ask(Engine::Operational, Model::Sc)?), ("the graph search", by_graphs)])?;
+        agreed(
+            "robust",
+            model,
+            &[
+                ("brute force", expected),
+                ("the monitor", ask(Engine::Operational, Model::Sc)?),
+                ("the graph search", by_graphs),
+            ],
+        )?;
         if model == Model::Ra && !case.sketch.endless {
             for against in [Model::Tso, Model::Sra] {
-                agreed(&format!("robust against {against}"), model, &[("any engine", ask(Engine::Auto, against)?), ("the graph search", ask(Engine::Declarative, against)?)])?;
+                agreed(
+                    &format!("robust against {against}"),
+                    model,
+                    &[
+                        ("any engine", ask(Engine::Auto, against)?),
+                        ("the graph search", ask(Engine::Declarative, against)?),
+                    ],
+                )?;
             }
         }
     }
@@ -93,11 +132,15 @@ pub(super) fn fairness(case: &Case) -> Result<(), String> {
     }
     let (mut ends, mut moves_on) = (Vec::new(), Vec::new());
     for model in [Model::Sc, Model::Tso, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
-        let ask = |engine| holds(6_000, |budget| terminates(program, model, Settings::default().engine(engine), budget));
+        let ask =
+            |engine| holds(6_000, |budget| terminates(program, model, Settings::default().engine(engine), budget));
         let mut verdicts = vec![("any engine", ask(Engine::Auto)?), ("backward search", ask(Engine::Backward)?)];
         if !case.sketch.endless {
             let by_graphs = within(100_000, |budget| Explorer::new(program, model).find_hang(budget))?;
-            verdicts.extend([("the graphs", by_graphs.map(|found| found.witness.is_none())), ("the machine", machine_terminates(program, model)?)]);
+            verdicts.extend([
+                ("the graphs", by_graphs.map(|found| found.witness.is_none())),
+                ("the machine", machine_terminates(program, model)?),
+            ]);
         }
         ends.push((model, agreed("terminating", model, &verdicts)?));
         moves_on.push((model, holds(6_000, |budget| progresses(program, model, Settings::default(), budget))?));

@@ -15,14 +15,22 @@ fn shapes(size: usize, most: usize) -> Vec<Vec<usize>> {
     if size == 0 {
         return vec![Vec::new()];
     }
-    (1..=most.min(size)).rev().flat_map(|first| shapes(size - first, first).into_iter().map(move |rest| [vec![first], rest].concat())).collect()
+    (1..=most.min(size))
+        .rev()
+        .flat_map(|first| shapes(size - first, first).into_iter().map(move |rest| [vec![first], rest].concat()))
+        .collect()
 }
 
 /// Every program of `size` loads, stores, swaps and fences, once for all renamings of its threads
 /// and locations. It has up to two locations, or three from six statements on.
 pub(super) fn all(size: usize) -> Vec<Sketch> {
-    let renamings: &[[usize; 3]] = if size < 6 { &[[0, 1, 2], [1, 0, 2]] } else { &[[0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]] };
-    let accesses = (0..(size / 2).max(2)).flat_map(|location| [Action::Store(0), Action::Load, Action::Swap(0)].map(|action| plain(action, location)));
+    let renamings: &[[usize; 3]] = if size < 6 {
+        &[[0, 1, 2], [1, 0, 2]]
+    } else {
+        &[[0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]]
+    };
+    let accesses = (0..(size / 2).max(2))
+        .flat_map(|location| [Action::Store(0), Action::Load, Action::Swap(0)].map(|action| plain(action, location)));
     let alphabet: Vec<_> = accesses.chain([plain(Action::Fence, 0)]).collect();
     let mut sketches = Vec::new();
     for shape in shapes(size, size) {
@@ -34,8 +42,11 @@ pub(super) fn all(size: usize) -> Vec<Sketch> {
             };
             let mut threads: Vec<Vec<_>> = shape.iter().map(|&length| (0..length).map(&mut next).collect()).collect();
             let renamed = |renaming: &[usize; 3]| {
-                let rename = |&old: &Statement| if old.action == Action::Fence { old } else { plain(old.action, renaming[old.location]) };
-                let mut renamed: Vec<Vec<_>> = threads.iter().map(|thread| thread.iter().map(rename).collect()).collect();
+                let rename = |&old: &Statement| {
+                    if old.action == Action::Fence { old } else { plain(old.action, renaming[old.location]) }
+                };
+                let mut renamed: Vec<Vec<_>> =
+                    threads.iter().map(|thread| thread.iter().map(rename).collect()).collect();
                 renamed.sort_by(|a, b| (b.len(), a).cmp(&(a.len(), b)));
                 renamed
             };
@@ -70,29 +81,56 @@ enum Flavour {
 pub(super) fn random(seed: u64, index: u64) -> Sketch {
     use Flavour::{Endless, Messages, Orders, Properties, Spinning, Updates};
     let rng = &mut SmallRng::seed_from_u64(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ index);
-    let flavour = pick(rng, &[Messages, Messages, Updates, Updates, Orders, Orders, Orders, Properties, Spinning, Endless]);
+    let flavour =
+        pick(rng, &[Messages, Messages, Updates, Updates, Orders, Orders, Orders, Properties, Spinning, Endless]);
     let threads = pick(rng, if flavour == Endless { &[2, 2, 2, 3] } else { &[2, 2, 2, 3, 3, 4] });
     let (locations, mut values) = (pick(rng, &[1, 2, 2, 2, 2, 3]), [0; 4]);
     let repeats_values = matches!(flavour, Spinning | Endless) || rng.random_bool(0.2);
-    let mut sketch = Sketch { threads: vec![Vec::new(); threads], endless: flavour == Endless, hidden: flavour == Properties && rng.random() };
+    let mut sketch = Sketch {
+        threads: vec![Vec::new(); threads],
+        endless: flavour == Endless,
+        hidden: flavour == Properties && rng.random(),
+    };
     for count in 0..rng.random_range(5..=if flavour == Messages { 8 } else { 7 }) {
         let has_data = matches!(flavour, Orders | Properties | Spinning | Endless) && rng.random_bool(0.12);
         let location = if has_data { DATA } else { rng.random_range(0..locations) };
         values[location] += 1;
-        let (new, old) = (if repeats_values { rng.random_range(0..3) } else { values[location] }, rng.random_range(0..3));
+        let (new, old) =
+            (if repeats_values { rng.random_range(0..3) } else { values[location] }, rng.random_range(0..3));
         let special: &[Action] = match flavour {
             Messages => &[Action::Load, Action::Store(new), Action::Fence, Action::Swap(new)],
-            Updates | Orders => &[Action::Swap(new), Action::Xor(8), Action::Cas(old, new), Action::Fence, Action::Fence],
-            Properties => &[Action::Assert(old), Action::Assume(old), Action::Critical, Action::Critical, Action::Choose, Action::Cas(old, new), Action::Fence],
-            Spinning => &[Action::Await(old), Action::Await(old), Action::Lock(old, new), Action::SwapUntil(new), Action::Fence],
-            Endless => &[Action::Assert(old), Action::Await(old), Action::Critical, Action::Lock(old, new), Action::Swap(new), Action::Fence],
+            Updates | Orders => {
+                &[Action::Swap(new), Action::Xor(8), Action::Cas(old, new), Action::Fence, Action::Fence]
+            }
+            Properties => &[
+                Action::Assert(old),
+                Action::Assume(old),
+                Action::Critical,
+                Action::Critical,
+                Action::Choose,
+                Action::Cas(old, new),
+                Action::Fence,
+            ],
+            Spinning => {
+                &[Action::Await(old), Action::Await(old), Action::Lock(old, new), Action::SwapUntil(new), Action::Fence]
+            }
+            Endless => &[
+                Action::Assert(old),
+                Action::Await(old),
+                Action::Critical,
+                Action::Lock(old, new),
+                Action::Swap(new),
+                Action::Fence,
+            ],
         };
         let is_special = !has_data && rng.random_bool(if flavour == Messages { 0.2 } else { 0.45 });
         let ordinary = [Action::Load, Action::Store(new)];
         let action = pick(rng, if is_special { special } else { &ordinary });
         let has_order = !has_data && (flavour == Orders || flavour == Spinning && index.is_multiple_of(2));
         let order = has_order.then(|| order(rng, action)).flatten();
-        let guard = rng.random_bool(if has_data || action == Action::Critical { 0.6 } else { 0.1 }).then(|| rng.random_range(0..2));
+        let guard = rng
+            .random_bool(if has_data || action == Action::Critical { 0.6 } else { 0.1 })
+            .then(|| rng.random_range(0..2));
         let thread = &mut sketch.threads[if count < threads { count } else { rng.random_range(0..threads) }];
         let has_result = thread.iter().any(|earlier| !matches!(earlier.action, Action::Store(_) | Action::Fence));
         thread.push(Statement { action, location, order, guard: guard.filter(|_| has_result) });

@@ -21,7 +21,9 @@ fn added(case: &Case, model: Model, mut changed: impl Iterator<Item = Program>) 
 fn reordering(wanted: fn(Op) -> bool) -> Hunt {
     Box::new(move |case| {
         let program = &case.full;
-        let swapped = program.instructions().filter(|(_, at)| wanted(at.op)).filter_map(|(site, _)| transform::reorder(program, site).filter(|changed| wanted(changed.instruction(site).op)));
+        let swapped = program.instructions().filter(|(_, at)| wanted(at.op)).filter_map(|(site, _)| {
+            transform::reorder(program, site).filter(|changed| wanted(changed.instruction(site).op))
+        });
         added(case, Model::Sra, swapped)
     })
 }
@@ -29,21 +31,51 @@ fn reordering(wanted: fn(Op) -> bool) -> Hunt {
 fn hunts() -> Vec<(String, Hunt)> {
     use Model::{Lra, Psi, Ra, Rc11, Sc, Sra, StrongCoh, Tso, Wra};
     let mut hunts: Vec<(String, Hunt)> = Vec::new();
-    for (stronger, weaker) in [(Sc, Tso), (Tso, Sra), (Sra, Ra), (Ra, Lra), (Lra, Wra), (Ra, StrongCoh), (Sc, Psi), (Psi, Sra), (Sc, Rc11), (Rc11, StrongCoh)] {
-        let is_new = move |case: &Case, state: &[Value]| !case.states(stronger).iter().any(|old| old.starts_with(state));
-        hunts.push((format!("{weaker} allows more than {stronger}"), Box::new(move |case| case.states(weaker).iter().find(|state| is_new(case, state)).cloned())));
+    for (stronger, weaker) in [
+        (Sc, Tso),
+        (Tso, Sra),
+        (Sra, Ra),
+        (Ra, Lra),
+        (Lra, Wra),
+        (Ra, StrongCoh),
+        (Sc, Psi),
+        (Psi, Sra),
+        (Sc, Rc11),
+        (Rc11, StrongCoh),
+    ] {
+        let is_new =
+            move |case: &Case, state: &[Value]| !case.states(stronger).iter().any(|old| old.starts_with(state));
+        hunts.push((
+            format!("{weaker} allows more than {stronger}"),
+            Box::new(move |case| case.states(weaker).iter().find(|state| is_new(case, state)).cloned()),
+        ));
     }
-    hunts.push(("reordering two loads adds a state under sra".to_owned(), reordering(|op| matches!(op, Op::Load { .. }))));
-    hunts.push(("reordering two stores adds a state under sra".to_owned(), reordering(|op| matches!(op, Op::Store { .. }))));
+    hunts.push((
+        "reordering two loads adds a state under sra".to_owned(),
+        reordering(|op| matches!(op, Op::Load { .. })),
+    ));
+    hunts.push((
+        "reordering two stores adds a state under sra".to_owned(),
+        reordering(|op| matches!(op, Op::Store { .. })),
+    ));
     let sequentialisation = |case: &Case| {
         let (program, threads) = (&case.full, case.full.thread_ids());
-        added(case, Tso, threads.clone().flat_map(|first| threads.clone().filter_map(move |second| transform::sequentialise(program, first, second))))
+        added(
+            case,
+            Tso,
+            threads.clone().flat_map(|first| {
+                threads.clone().filter_map(move |second| transform::sequentialise(program, first, second))
+            }),
+        )
     };
     hunts.push(("sequentialisation adds a state under tso".to_owned(), Box::new(sequentialisation)));
-    for (name, barriers) in [("lwsync", Barriers { lwsync: false, isync: true }), ("isync", Barriers { lwsync: true, isync: false })] {
+    for (name, barriers) in
+        [("lwsync", Barriers { lwsync: false, isync: true }), ("isync", Barriers { lwsync: true, isync: false })]
+    {
         let escapes = move |case: &Case| {
             let mut new = case.candidates()?.iter().filter(|candidate| !case.states(Sra).contains(&candidate.state));
-            new.find(|candidate| power::consistent(&candidate.graph, barriers).is_ok()).map(|candidate| candidate.state.clone())
+            new.find(|candidate| power::consistent(&candidate.graph, barriers).is_ok())
+                .map(|candidate| candidate.state.clone())
         };
         hunts.push((format!("power without {name} allows more than sra"), Box::new(escapes)));
     }

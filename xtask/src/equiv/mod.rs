@@ -54,7 +54,8 @@ const CHECKS: [(&str, Check); 10] = [
 static SPENT: [AtomicU64; CHECKS.len()] = [const { AtomicU64::new(0) }; CHECKS.len()];
 
 fn passes(check: Check, case: &Case) -> Result<(), String> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(case))).unwrap_or_else(|_| Err("it panics".to_owned()))
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| check(case)))
+        .unwrap_or_else(|_| Err("it panics".to_owned()))
 }
 
 /// The first disagreement on a program, shrunk, as the text of an `.acq` file.
@@ -66,7 +67,11 @@ fn disagreement(sketch: &Sketch) -> Option<String> {
         Some((name, check, result.err()?))
     })?;
     let mut sketch = sketch.clone();
-    while let Some(smaller) = sketch.simplifications().into_iter().find_map(|smaller| Some((passes(check, &Case::of(&smaller)).err()?, smaller))) {
+    while let Some(smaller) = sketch
+        .simplifications()
+        .into_iter()
+        .find_map(|smaller| Some((passes(check, &Case::of(&smaller)).err()?, smaller)))
+    {
         (complaint, sketch) = smaller;
     }
     Some(format!("// Disagreement in {name}: {complaint}\n{sketch}"))
@@ -76,7 +81,8 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let start = Instant::now();
     let time = arguments.time.or(arguments.programs.is_none().then_some(30)).map_or(Duration::MAX, Duration::from_secs);
     let (most, done) = (arguments.programs.unwrap_or(u64::MAX), AtomicU64::new(0));
-    let bar = ProgressBar::no_length().with_style(ProgressStyle::with_template("{spinner} {human_pos} programs in {elapsed}: {msg}")?);
+    let bar = ProgressBar::no_length()
+        .with_style(ProgressStyle::with_template("{spinner} {human_pos} programs in {elapsed}: {msg}")?);
     let goes_on = || start.elapsed() < time && done.load(Relaxed) < most;
     let compare = |sketch: Sketch| {
         done.fetch_add(1, Relaxed);
@@ -96,7 +102,10 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
             complete = if done.load(Relaxed) == listed { size } else { complete };
         }
         bar.set_message("random ones");
-        (0..).take_while(|_| goes_on()).par_bridge().find_map_any(|index| compare(generate::random(arguments.seed, index)))
+        (0..)
+            .take_while(|_| goes_on())
+            .par_bridge()
+            .find_map_any(|index| compare(generate::random(arguments.seed, index)))
     });
     bar.finish_and_clear();
     if let Some(text) = found {
@@ -105,9 +114,16 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     }
     let all_found = pool.install(hunts::run);
     let done = done.into_inner();
-    println!("no disagreement on {done} programs in {:.0?}: all with up to {complete} accesses, and {} random ones of seed {}", start.elapsed(), done.saturating_sub(listed), arguments.seed);
+    println!(
+        "no disagreement on {done} programs in {:.0?}: all with up to {complete} accesses, and {} random ones of seed \
+         {}",
+        start.elapsed(),
+        done.saturating_sub(listed),
+        arguments.seed
+    );
     println!("{}", sketch::comparisons());
-    let spent = CHECKS.iter().zip(&SPENT).map(|((name, _), spent)| format!("{name} {:.1} s", spent.load(Relaxed) as f64 / 1e6));
+    let spent =
+        CHECKS.iter().zip(&SPENT).map(|((name, _), spent)| format!("{name} {:.1} s", spent.load(Relaxed) as f64 / 1e6));
     println!("time by check: {}", spent.collect::<Vec<_>>().join(", "));
     Ok(all_found)
 }

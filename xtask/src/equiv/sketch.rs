@@ -86,7 +86,9 @@ impl Sketch {
         let mut simpler = vec![Self { endless: false, ..self.clone() }, Self { hidden: false, ..self.clone() }];
         for (thread, statements) in self.threads.iter().enumerate() {
             for (index, &statement) in statements.iter().enumerate() {
-                for replacement in [None, Some(Statement { guard: None, ..statement }), Some(Statement { order: None, ..statement })] {
+                for replacement in
+                    [None, Some(Statement { guard: None, ..statement }), Some(Statement { order: None, ..statement })]
+                {
                     let mut changed = self.clone();
                     changed.threads[thread].splice(index..=index, replacement);
                     changed.threads.retain(|statements| !statements.is_empty());
@@ -100,19 +102,27 @@ impl Sketch {
 
     pub(super) fn program(&self, ending: &str) -> Program {
         let text = format!("{self}{ending}");
-        parse(&Source::new("sketch.acq", &text), &Options::default()).unwrap_or_else(|error| panic!("{error} in\n{text}"))
+        parse(&Source::new("sketch.acq", &text), &Options::default())
+            .unwrap_or_else(|error| panic!("{error} in\n{text}"))
     }
 }
 
 impl fmt::Display for Sketch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let atomic = self.statements().map(|statement| statement.location).filter(|&location| location != DATA).max().unwrap_or(0);
+        let atomic = self
+            .statements()
+            .map(|statement| statement.location)
+            .filter(|&location| location != DATA)
+            .max()
+            .unwrap_or(0);
         writeln!(f, "shared {};{}", LOCATIONS[..=atomic].join(", "), if self.uses_data() { " data d;" } else { "" })?;
         for (thread, statements) in self.threads.iter().enumerate() {
             let (mut body, mut results) = (String::new(), 0);
             for &Statement { action, location, order, guard } in statements {
-                let (x, last) = (LOCATIONS[location], if results == 0 { "0".to_owned() } else { format!("r{}", results - 1) });
-                let (only, also) = (order.unwrap_or_default(), order.map(|order| format!(", {order}")).unwrap_or_default());
+                let (x, last) =
+                    (LOCATIONS[location], if results == 0 { "0".to_owned() } else { format!("r{}", results - 1) });
+                let (only, also) =
+                    (order.unwrap_or_default(), order.map(|order| format!(", {order}")).unwrap_or_default());
                 let load = if order.is_some() { format!("{x}.load({only})") } else { x.to_owned() };
                 let (gives_result, text) = match action {
                     Action::Load => (true, load),
@@ -132,7 +142,9 @@ impl fmt::Display for Sketch {
                 };
                 body += &match (gives_result, guard) {
                     (true, None) => format!(" let r{results} = {text};"),
-                    (true, Some(guard)) => format!(" let r{results} = -1; if {last} == {guard} {{ r{results} = {text}; }}"),
+                    (true, Some(guard)) => {
+                        format!(" let r{results} = -1; if {last} == {guard} {{ r{results} = {text}; }}")
+                    }
                     (false, None) => format!(" {text}"),
                     (false, Some(guard)) => format!(" if {last} == {guard} {{ {text} }}"),
                 };
@@ -165,7 +177,13 @@ impl Case {
     pub(super) fn of(sketch: &Sketch) -> Self {
         let (plain, mut full) = (sketch.program(""), sketch.program(""));
         full.observe_all_locations();
-        Self { sketch: sketch.clone(), plain, full, candidates: OnceCell::new(), states: Model::ALL.iter().map(|&model| (model, OnceCell::new())).collect() }
+        Self {
+            sketch: sketch.clone(),
+            plain,
+            full,
+            candidates: OnceCell::new(),
+            states: Model::ALL.iter().map(|&model| (model, OnceCell::new())).collect(),
+        }
     }
 
     /// The program with all that a model can observe.
@@ -197,13 +215,31 @@ impl Case {
 
     /// The program that forbids one final state, or the registers' part of one.
     pub(super) fn forbidding(&self, state: &[Value]) -> Program {
-        let atoms: Vec<_> = self.full.observables.iter().zip(state).map(|(observable, value)| format!("{} == {value}", observable.name)).collect();
+        let atoms: Vec<_> = self
+            .full
+            .observables
+            .iter()
+            .zip(state)
+            .map(|(observable, value)| format!("{} == {value}", observable.name))
+            .collect();
         self.sketch.program(&format!("forbid {};", if atoms.is_empty() { "1".to_owned() } else { atoms.join(" && ") }))
     }
 
     pub(super) fn describe(&self, state: &[Value]) -> String {
-        let name = |observable: &acquit_lang::Observable| format!("{}{}", if matches!(observable.subject, Subject::Location(_)) { "final " } else { "" }, observable.name);
-        self.full.observables.iter().zip(state).map(|(observable, value)| format!("{} = {value}", name(observable))).collect::<Vec<_>>().join(", ")
+        let name = |observable: &acquit_lang::Observable| {
+            format!(
+                "{}{}",
+                if matches!(observable.subject, Subject::Location(_)) { "final " } else { "" },
+                observable.name
+            )
+        };
+        self.full
+            .observables
+            .iter()
+            .zip(state)
+            .map(|(observable, value)| format!("{} = {value}", name(observable)))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// Requires that two sets of final states are the same.
@@ -233,5 +269,9 @@ pub(super) fn within<T>(steps: u64, search: impl FnOnce(&Budget) -> Result<T, St
 
 /// How many of those searches ended.
 pub(super) fn comparisons() -> String {
-    format!("{} searches were compared; {} more gave no answer within their steps", FINISHED.load(Relaxed), SKIPPED.load(Relaxed))
+    format!(
+        "{} searches were compared; {} more gave no answer within their steps",
+        FINISHED.load(Relaxed),
+        SKIPPED.load(Relaxed)
+    )
 }
