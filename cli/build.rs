@@ -16,7 +16,6 @@ fn collect(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
     Ok(())
 }
 
-#[expect(clippy::print_stdout, reason = "this is how a build script talks to cargo")]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // `examples` is a link to the workspace's folder, which packaging follows. A checkout without
     // links has the folder itself one level up.

@@ -1,7 +1,7 @@
 //! The JSON that scripts read. These types are the schema; nothing else is serialised.
 
 use acquit_lang::{Program, Span, Value};
-use acquit_verify::{Change, Doubt, Engine, Fault, Label, Listing, Node, Problem, Proof};
+use acquit_verify::{Change, Doubt, Engine, Fault, Label, Listing, Problem, Proof, Stuck, Wait};
 use serde::Serialize;
 use serde_json::{Map, json};
 
@@ -110,15 +110,10 @@ pub(crate) fn changes(program: &Program, changes: &[Change]) -> serde_json::Valu
     changes.iter().map(|change| place(program, &change.thread, change.span)).collect()
 }
 
-/// Steps are numbered from 1, and 0 is an initial write.
-fn number(node: Node) -> usize {
-    if let Node::Step(position) = node { position + 1 } else { 0 }
-}
-
 fn edges(edges: &[acquit_verify::Edge]) -> Vec<serde_json::Value> {
     edges
         .iter()
-        .map(|edge| json!({ "from": number(edge.from), "relation": edge.relation, "to": number(edge.to) }))
+        .map(|edge| json!({ "from": edge.from.number(), "relation": edge.relation, "to": edge.to.number() }))
         .collect()
 }
 
@@ -148,7 +143,12 @@ pub(crate) fn witness(story: Story<'_>) -> serde_json::Value {
         fields.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, field| !field.is_null()));
         joined(joined(json!({ "step": position + 1 }), place(program, story.thread(step.thread), step.span)), fields)
     });
-    json!({ "model": witness.model.name(), "problem": joined(problem(story), json!({ "message": story.summary() })), "steps": steps.collect::<Vec<_>>(), "edges": edges(&witness.edges()) })
+    json!({
+        "model": witness.model.name(),
+        "problem": joined(problem(story), json!({ "message": story.summary() })),
+        "steps": steps.collect::<Vec<_>>(),
+        "edges": edges(&witness.edges()),
+    })
 }
 
 fn problem(story: Story<'_>) -> serde_json::Value {
@@ -157,6 +157,7 @@ fn problem(story: Story<'_>) -> serde_json::Value {
         values.iter().map(|(name, number)| (name.clone(), value(program, *number))).collect::<Map<_, _>>()
     };
     let at = |&(thread, span): &(_, Span)| place(program, story.thread(thread), span);
+    let numbers = |steps: [usize; 2]| steps.map(|step| step + 1);
     match &story.witness.problem {
         &Problem::Fault(thread, fault, span) => {
             let kind = match fault {
@@ -167,23 +168,31 @@ fn problem(story: Story<'_>) -> serde_json::Value {
             json!({ "kind": kind, "places": [at(&(thread, span))] })
         }
         Problem::Critical(inside) => json!({ "kind": "critical", "places": inside.each_ref().map(at) }),
-        Problem::Race(steps) => json!({ "kind": "race", "steps": steps.map(|step| step + 1) }),
+        Problem::Race(steps) => json!({ "kind": "race", "steps": numbers(*steps) }),
         Problem::Forbidden(span, values) => {
             json!({ "kind": "forbid", "line": story.line(*span), "state": state(values) })
         }
         Problem::Outcome(values) => json!({ "kind": "outcome", "state": state(values) }),
-        Problem::Cycle { model, axiom, edges: cycle, reordered, .. } => {
-            json!({ "kind": "cycle", "model": model.name(), "axiom": axiom, "cycle": edges(cycle), "reordered": reordered.map(|steps| steps.map(|step| step + 1)) })
-        }
-        Problem::Endless { cycle, stuck, running, .. } => json!({
-            "kind": if stuck.is_empty() { "endless" } else if running.is_empty() { "hang" } else { "starvation" },
-            "repeats_from": cycle + 1,
-            "stuck": stuck.iter().map(|stuck| {
-                let waits = stuck.waits.iter().map(|wait| json!({ "read": wait.read + 1, "overtaken": wait.overtaken.map(|steps| steps.map(|step| step + 1)) }));
-                joined(at(&(stuck.thread, stuck.span)), json!({ "waits": waits.collect::<Vec<_>>() }))
-            }).collect::<Vec<_>>(),
-            "running": running.iter().map(|&thread| story.thread(thread)).collect::<Vec<_>>(),
+        Problem::Cycle { model, axiom, edges: cycle, reordered, .. } => json!({
+            "kind": "cycle",
+            "model": model.name(),
+            "axiom": axiom,
+            "cycle": edges(cycle),
+            "reordered": reordered.map(numbers),
         }),
+        Problem::Endless { cycle, stuck, running, .. } => {
+            let wait = |wait: &Wait| json!({ "read": wait.read + 1, "overtaken": wait.overtaken.map(numbers) });
+            let plight = |stuck: &Stuck| {
+                let waits: Vec<_> = stuck.waits.iter().map(wait).collect();
+                joined(at(&(stuck.thread, stuck.span)), json!({ "waits": waits }))
+            };
+            json!({
+                "kind": if stuck.is_empty() { "endless" } else if running.is_empty() { "hang" } else { "starvation" },
+                "repeats_from": cycle + 1,
+                "stuck": stuck.iter().map(plight).collect::<Vec<_>>(),
+                "running": running.iter().map(|&thread| story.thread(thread)).collect::<Vec<_>>(),
+            })
+        }
         _ => json!({ "kind": "other" }),
     }
 }

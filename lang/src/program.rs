@@ -328,6 +328,11 @@ impl Program {
         self.threads[site.thread.index()].code[site.pc.index()].op = op;
     }
 
+    /// Whether any thread can jump back.
+    pub fn has_loop(&self) -> bool {
+        self.instructions().any(|(site, at)| matches!(at.op, Op::Jump { to, .. } if to <= site.pc))
+    }
+
     /// Whether any access or fence has this order.
     pub fn uses_order(&self, order: Order) -> bool {
         self.instructions().any(|(_, instruction)| match instruction.op {

@@ -16,6 +16,9 @@ pub(crate) struct Bad<'d, D: Domain> {
     pub(crate) configs: Vec<Config<D::Facts>>,
 }
 
+/// The states in which a thread can race by each kind of access.
+type Exposed = BTreeMap<Label, Vec<Local>>;
+
 /// Some states of one thread, and the values that some locations must have last.
 type Case = (Vec<Local>, Vec<(LocationId, Value)>);
 
@@ -69,14 +72,14 @@ impl<'d, D: Domain> Bad<'d, D> {
 
     pub(crate) fn violations(&mut self) -> Result<(), Stop> {
         let space = self.domain.space();
-        let mut earlier: Vec<(ThreadId, Vec<Local>, BTreeMap<Label, Vec<Local>>)> = Vec::new();
+        let mut earlier: Vec<(ThreadId, Vec<Local>, Exposed)> = Vec::new();
         for (thread, automaton) in space.program().thread_ids().zip(&space.closed.automata) {
             self.add(
                 &[(thread, &self.locals(thread, |pause| matches!(pause.halt(), Some(Halt::Faulted(_)))))],
                 D::Facts::default(),
             )?;
             let critical = self.locals(thread, |pause| pause.critical.is_some());
-            let mut exposed: BTreeMap<_, Vec<_>> = BTreeMap::new();
+            let mut exposed = Exposed::new();
             for (local, state) in automaton.states.iter().enumerate() {
                 state
                     .iter()

@@ -27,7 +27,7 @@ fn position(space: &Space<'_>, thread: ThreadId, set: &[u64]) -> Option<String> 
     let name = &space.program().threads[thread.index()].name;
     let inside = places(space, thread, |local| bits::contains(set, local));
     let outside = places(space, thread, |local| !bits::contains(set, local));
-    let (negation, places) = if outside.len() < inside.len() { ("anywhere but ", outside) } else { ("", inside) };
+    let (negation, places) = if outside.len() < inside.len() { ("not ", outside) } else { ("", inside) };
     (!places.is_empty()).then(|| format!("{name} {negation}{places}"))
 }
 
@@ -69,5 +69,5 @@ fn places(space: &Space<'_>, thread: ThreadId, wanted: impl Fn(Local) -> bool) -
             if all { place } else { format!("{place} ({})", details.into_iter().collect::<Vec<_>>().join("; ")) }
         },
     );
-    described.collect::<Vec<_>>().join(" or ")
+    described.collect::<Vec<_>>().join(" or ").replace("or at line ", "or ")
 }

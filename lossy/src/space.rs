@@ -8,6 +8,9 @@ use acquit_lts::{Closed, Label, Local, Pause};
 
 use crate::bits;
 
+/// Pairs of local states, from and to.
+type Edges = Vec<(Local, Local)>;
+
 /// All that an option says of the write that it reads. Two writes of one kind need not be told
 /// apart, because reading the earlier constrains a thread no more (Lahav and Boker, Example 5.4).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,7 +49,7 @@ pub(crate) struct Space<'p> {
     pub(crate) kinds: Vec<Kind>,
     kinds_by_location: Vec<Range<KindId>>,
     /// For each thread, its edges by action.
-    pub(crate) transitions: Vec<Vec<(Action, Vec<(Local, Local)>)>>,
+    pub(crate) transitions: Vec<Vec<(Action, Edges)>>,
     /// Where each thread's words lie in a set of local states.
     pub(crate) words: Vec<Range<usize>>,
     /// The set of all local states.

@@ -17,8 +17,8 @@ pub struct Automaton {
     /// The states. `None` stands for everything beyond the chosen values and states: if it is
     /// reachable they were too few, and if it is not they were enough.
     pub states: Vec<Option<StateId>>,
-    /// The transitions from each state, by the value read or chosen. One that would store a value beyond the chosen ones leads
-    /// to `None`, and stores nothing new.
+    /// The transitions from each state, by the value read or chosen. One that would store a value
+    /// beyond the chosen ones leads to `None`, and stores nothing new.
     pub edges: Vec<Vec<(Label, Local)>>,
     index: AHashMap<Option<StateId>, Local>,
 }

@@ -42,5 +42,5 @@ pub use label::{Access, Label};
 pub use memory::{Effect, Fidelity, Key, MemorySystem, Placement, WriteId};
 pub use run::{Run, Step};
 pub use sc::Sc;
-pub use search::Search;
+pub use search::{Reached, Search};
 pub use threads::{StateId, Threads, Violation};

@@ -7,6 +7,11 @@ use acquit_lang::{ThreadId, Value};
 use crate::visited::{Node, Visited};
 use crate::{Budget, Composition, Fidelity, Key, MemorySystem, Meter, Move, Reductions, Run, State, Stop, Threads};
 
+/// A state, and a shortest run to it.
+pub type Reached<M> = (Run, State<M>);
+/// A node, its state, and whether that was wanted.
+type Expanded<M> = (Node, State<M>, bool);
+
 /// Visits each state once, nearest first.
 pub struct Search<'t, 'p, M: MemorySystem> {
     /// What is searched.
@@ -94,7 +99,7 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
         &mut self,
         meter: &mut Meter,
         wanted: impl FnOnce(&Composition<'t, 'p, M>, &State<M::State>) -> bool,
-    ) -> Result<Option<(Node, State<M::State>, bool)>, Stop> {
+    ) -> Result<Option<Expanded<M::State>>, Stop> {
         meter.tick(self.parents.len())?;
         if self.parents.is_empty() {
             let initial = self.system.initial()?;
@@ -128,7 +133,7 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
         &mut self,
         budget: &Budget,
         mut wanted: impl FnMut(&Composition<'t, 'p, M>, &State<M::State>) -> bool,
-    ) -> Result<Option<(Run, State<M::State>)>, Stop> {
+    ) -> Result<Option<Reached<M::State>>, Stop> {
         let mut meter = budget.meter("forward search", "states");
         while let Some((node, state, is_wanted)) = self.expand(&mut meter, &mut wanted)? {
             if is_wanted {

@@ -35,10 +35,10 @@ fn fences(g: &Relations<'_>, fence: Location) -> Relation {
 }
 
 /// Theorem 3: a graph is sc-consistent if a fence lies between any two racy accesses of different
-/// locations that one thread makes, or that program order and happens-before connect.
+/// locations that happens-before orders. It is not enough to ask this only of those whose path
+/// starts and ends in program order: IRIW has no such pair, and is not sc-consistent.
 pub fn has_fences_between_racy_accesses(g: &Relations<'_>, fence: Location) -> bool {
-    let ordered = g.po.or(&g.po.then(&g.hb.optional()).then(&g.po));
-    separated(g, &racy(g).then(&ordered).then(&racy(g)), &fences(g, fence))
+    separated(g, &racy(g).then(&g.hb).then(&racy(g)), &fences(g, fence))
 }
 
 /// Whether the graph has no write-write race, `hb` orders all protected events, and every race

@@ -37,7 +37,8 @@ pub(super) fn models(json: bool) -> Status {
         for &model in Model::ALL {
             let ([what, check, robust, liveness], mut record) =
                 (description(model), Record::new("", model.name(), Engine::Auto, &[]));
-            record.add(json!({ "description": what, "aliases": aliases(model).collect::<Vec<_>>(), "check": check, "robust": robust, "liveness": liveness }));
+            record.add(json!({ "description": what, "aliases": aliases(model).collect::<Vec<_>>() }));
+            record.add(json!({ "check": check, "robust": robust, "liveness": liveness }));
             terminal::print_plain(record.line().as_bytes());
         }
         return Status::Holds;

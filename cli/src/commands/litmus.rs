@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use acquit_lang::{Op, Program};
+use acquit_lang::Program;
 use acquit_verify::{Budget, Outcomes, outcomes};
 use rayon::prelude::*;
 
@@ -63,7 +63,6 @@ pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
 fn start(session: &Session<'_>, path: &Path, unroll: u32) -> Option<Started> {
     path.metadata().ok().filter(|file| file.is_file() && file.len() <= QUICK_BYTES)?;
     let program = acquit_lang::parse(&files::read(path).ok()?, &session.reading(Some(unroll))).ok()?;
-    let has_loop = program.instructions().any(|(site, at)| matches!(at.op, Op::Jump { to, .. } if to <= site.pc));
     let list = |choice: Choice| {
         let (start, budget) =
             (Instant::now(), Budget::unlimited().with_timeout(session.options.timeout).with_steps(QUICK_STEPS));
@@ -71,7 +70,8 @@ fn start(session: &Session<'_>, path: &Path, unroll: u32) -> Option<Started> {
         let found = choice.admit(&program).and_then(|()| outcomes(&program, choice.model, settings, &budget)).ok()?;
         found.listing.is_ok().then(|| (found, start.elapsed()))
     };
-    let listings = Choice::all(session.options, Some(&program)).into_iter().filter(|_| !has_loop).map(list).collect();
+    let listings =
+        Choice::all(session.options, Some(&program)).into_iter().filter(|_| !program.has_loop()).map(list).collect();
     Some((Arc::new(program), listings))
 }
 

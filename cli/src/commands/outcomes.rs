@@ -1,16 +1,18 @@
 //! `acquit outcomes`.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use acquit_lang::{Program, Quantifier, Value};
-use acquit_verify::{Engine, Listing, Model, Outcomes, Settings, outcomes, why_not};
+use acquit_verify::{Engine, Listing, Model, Outcome, Outcomes, Settings, outcomes, why_not};
 use serde_json::json;
 
 use super::session::{Choice, Session, Shown};
 use crate::args::Input;
 use crate::text::{self, words};
 use crate::{Status, json, terminal};
+
+type States = BTreeMap<Vec<Value>, Outcome>;
 
 /// The most outcomes that are explained for one model.
 const MOST_EXPLAINED: usize = 8;
@@ -68,16 +70,12 @@ impl Listed {
     }
 
     /// Says why the model forbids what the program's condition asks about, and some other states.
-    pub(super) fn explain(
-        &self,
-        session: &mut Session<'_>,
-        program: &Arc<Program>,
-        others: &BTreeSet<Vec<Value>>,
-    ) -> Vec<Shown> {
+    pub(super) fn explain(&self, session: &mut Session<'_>, program: &Arc<Program>, others: &States) -> Vec<Shown> {
         let is_forall = program.litmus.as_ref().is_some_and(|litmus| litmus.quantifier == Quantifier::Forall);
         let unmet =
             !program.forbidden.is_empty() && self.listing.states.values().all(|outcome| outcome.marked == is_forall);
-        let others = others.iter().filter(|&state| !self.listing.states.contains_key(state)).map(Some);
+        let unmet = unmet && others.values().all(|outcome| outcome.marked == is_forall);
+        let others = others.keys().filter(|&state| !self.listing.states.contains_key(state)).map(Some);
         let model = self.choice.model;
         let explanations = unmet.then_some(None).into_iter().chain(others).take(MOST_EXPLAINED).filter_map(|state| {
             let own = state.cloned();
@@ -134,7 +132,7 @@ pub(super) fn run(input: &Input, explain: bool) -> Status {
             let listings: Vec<_> = listed.iter().map(|listed| (listed.choice.name, &listed.listing)).collect();
             session.print(&(text::outcomes::render(program, &listings) + &text::warnings(&warnings)));
         }
-        let others = if explain { to_explain(session, program, &listed, settings) } else { BTreeSet::new() };
+        let others = if explain { to_explain(session, program, &listed, settings) } else { States::new() };
         for listed in listed {
             let explanations = if explain { listed.explain(session, program, &others) } else { Vec::new() };
             if input.options.json {
@@ -149,27 +147,16 @@ pub(super) fn run(input: &Input, explain: bool) -> Status {
 
 /// The states that some model of the table allows. Where there is one model and no condition,
 /// they are those of the weakest models.
-fn to_explain(
-    session: &mut Session<'_>,
-    program: &Arc<Program>,
-    listed: &[Listed],
-    settings: Settings,
-) -> BTreeSet<Vec<Value>> {
-    let unmarked = |listing: &Listing| {
-        listing
-            .states
-            .iter()
-            .filter(|(_, outcome)| !outcome.marked || listed.len() > 1)
-            .map(|(state, _)| state.clone())
-            .collect::<Vec<_>>()
-    };
-    let mut states: BTreeSet<_> = listed.iter().flat_map(|listed| unmarked(&listed.listing)).collect();
+fn to_explain(session: &mut Session<'_>, program: &Arc<Program>, listed: &[Listed], settings: Settings) -> States {
+    let mut states: States = listed.iter().flat_map(|listed| listed.listing.states.clone()).collect();
     if let ([only], true) = (listed, program.forbidden.is_empty()) {
         let weakest = move |program: &Program, budget: &_| {
             let list = |model| outcomes(program, model, settings.engine(Engine::Auto), budget).ok()?.listing.ok();
             Ok([Model::StrongCoh, Model::Wra].into_iter().filter_map(list).collect::<Vec<_>>())
         };
-        states.extend(session.attempt(program, only.choice, weakest).iter().flatten().flat_map(unmarked));
+        states.extend(
+            session.attempt(program, only.choice, weakest).into_iter().flatten().flat_map(|listing| listing.states),
+        );
     }
     states
 }

@@ -11,7 +11,7 @@ use crate::text::words::Story;
 /// The width of a character, and other lengths, in pixels.
 const LETTER: f64 = 7.3;
 const MARGIN: f64 = 20.0;
-const GUTTER: f64 = 90.0;
+const GUTTER: f64 = 130.0;
 const ROW: f64 = 52.0;
 const LINE: f64 = 16.0;
 
@@ -54,7 +54,7 @@ pub(crate) fn render(story: Story<'_>) -> String {
     let box_width = steps.iter().copied().map(width_of).fold(140.0, f64::max);
     let left = |column: usize| MARGIN + column as f64 * (box_width + GUTTER);
     let initial_width: f64 = initial.iter().map(|event| width_of(event) + MARGIN).sum();
-    let width = (left(picture.columns.len()) - GUTTER / 3.0).max(initial_width + MARGIN).max(480.0);
+    let width = (left(picture.columns.len()) - GUTTER / 2.0).max(initial_width + MARGIN).max(480.0);
     let title = wrap(&picture.title, ((width - 2.0 * MARGIN) / LETTER) as usize);
     let top = MARGIN + LINE * (title.len() + 1) as f64;
     let heads = top + if initial.is_empty() { 0.0 } else { ROW };
@@ -116,16 +116,11 @@ pub(crate) fn render(story: Story<'_>) -> String {
     svg + "</svg>\n"
 }
 
-/// The step with which a part of the picture appears, for the report's stepper.
-fn number(node: Node) -> usize {
-    if let Node::Step(position) = node { position + 1 } else { 0 }
-}
-
 fn boxed(event: &Event, Frame { x, y, width, height }: Frame) -> String {
     let (stroke, thickness) = if event.culprit { (CULPRIT, 2) } else { (RULE, 1) };
     let mut svg = format!(
         r#"<g class="event" data-step="{}"><rect class="box" x="{x:.1}" y="{y}" width="{width:.1}" height="{height}" rx="6" stroke="{stroke}" stroke-width="{thickness}"/>"#,
-        number(event.node)
+        event.node.number()
     );
     for (index, (line, class)) in event.lines.iter().zip(["ink", "faint"]).enumerate() {
         _ = write!(
@@ -149,13 +144,13 @@ fn arrow(arrow: &Arrow, from: Frame, to: Frame) -> String {
         |frame: Frame, right: bool| (frame.x + if right { frame.width } else { 0.0 }, frame.y + frame.height * lane);
     let foot = |frame: Frame| (frame.x + frame.width / 2.0, frame.y + frame.height);
     let (middle, goal) = (from.x + from.width / 2.0, to.x + to.width / 2.0);
-    let same_column = from.x == to.x && number(arrow.from).min(number(arrow.to)) > 0;
+    let same_column = from.x == to.x && arrow.from.number().min(arrow.to.number()) > 0;
     let (leaves_right, meets_right) = (same_column || middle < goal, same_column || middle >= goal);
     let reach =
         if same_column { 22.0 + 30.0 * lane + ((from.y - to.y).abs() / ROW).min(5.0) * 3.0 } else { GUTTER / 2.0 };
-    let end = |node, frame, right| {
-        let (x, y) = if number(node) == 0 { foot(frame) } else { side(frame, right) };
-        [(x, y), if number(node) == 0 { (x, y + ROW) } else { (x + if right { reach } else { -reach }, y) }]
+    let end = |node: Node, frame, right| {
+        let (x, y) = if node.number() == 0 { foot(frame) } else { side(frame, right) };
+        [(x, y), if node.number() == 0 { (x, y + ROW) } else { (x + if right { reach } else { -reach }, y) }]
     };
     let ([a, b], [d, c]) = (end(arrow.from, from, leaves_right), end(arrow.to, to, meets_right));
     let along = |t: f64, pick: fn((f64, f64)) -> f64| {
@@ -181,7 +176,7 @@ fn arrow(arrow: &Arrow, from: Frame, to: Frame) -> String {
         curve[1],
         curve[2],
         curve[3],
-        step = number(arrow.from).max(number(arrow.to)),
+        step = arrow.from.number().max(arrow.to.number()),
         colour = colour,
         thickness = thickness,
         dashes = dashes,

@@ -160,11 +160,11 @@ impl<'a> Story<'a> {
     /// What there is to add after the steps.
     pub(crate) fn details(self) -> Vec<String> {
         match &self.witness.problem {
-            Problem::Cycle { edges, reordered, .. } => {
+            Problem::Cycle { model, edges, reordered, .. } => {
                 let edges = edges
                     .iter()
                     .map(|edge| format!("{} --{}--> {}", self.event(edge.from), edge.relation, self.event(edge.to)));
-                let culprit = reordered.map(|[first, second]| {
+                let culprit = reordered.filter(|_| *model != self.witness.model).map(|[first, second]| {
                     format!(
                         "the order that gives way: {} before {}",
                         self.event(Node::Step(first)),
@@ -200,9 +200,9 @@ impl<'a> Story<'a> {
             let step = self.witness.steps[position];
             (step.span, format!("step {}: {} {}", position + 1, self.thread(step.thread), self.action(position)))
         };
-        match &self.witness.problem {
-            &Problem::Fault(thread, _, span) => vec![(span, format!("{} fails here", self.thread(thread)))],
-            &Problem::Race(steps) => steps.map(step).into(),
+        match self.witness.problem {
+            Problem::Fault(thread, _, span) => vec![(span, format!("{} fails here", self.thread(thread)))],
+            Problem::Race(steps) => steps.map(step).into(),
             _ => Vec::new(),
         }
     }

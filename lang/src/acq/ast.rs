@@ -1,7 +1,9 @@
 //! The syntax tree of an `.acq` file.
 
+use ahash::AHashSet;
+
 use crate::Span;
-use crate::syntax::{Expr, Name};
+use crate::syntax::{Expr, ExprKind, Name};
 
 #[derive(Default)]
 pub(super) struct File<'a> {
@@ -42,6 +44,23 @@ pub(super) struct Block<'a> {
     pub(super) open: Span,
     pub(super) statements: Vec<Statement<'a>>,
     pub(super) close: Span,
+}
+
+impl<'a> Block<'a> {
+    /// Adds the names that it assigns to, at any depth.
+    pub(super) fn assigned(&self, names: &mut AHashSet<&'a str>) {
+        use StatementKind::{Assign, Block, Critical, For, If, Loop};
+        for statement in &self.statements {
+            match &statement.kind {
+                Assign(Expr { kind: ExprKind::Name(name), .. }, _) => _ = names.insert(name.text),
+                If(arms, otherwise) => {
+                    arms.iter().map(|(_, arm)| arm).chain(otherwise).for_each(|arm| arm.assigned(names))
+                }
+                Loop(_, body) | For(_, body) | Critical(body) | Block(body) => body.assigned(names),
+                _ => {}
+            }
+        }
+    }
 }
 
 pub(super) struct Statement<'a> {

@@ -90,7 +90,14 @@ impl<'a, 'g> Body<'a, 'g> {
         let (result, end) = (self.builder.register(span)?, self.builder.label());
         let mark = self.builder.mark();
         let caller = std::mem::replace(&mut self.frame, Frame { exit: Some((result, end)), ..Frame::default() });
+        let mut assigned = ahash::AHashSet::new();
+        function.body.assigned(&mut assigned);
         for (&parameter, &argument) in function.parameters.iter().zip(arguments) {
+            // A constant stays one, so that `flag[me]` in a function still names a single location.
+            if matches!(argument, Operand::Constant(_)) && !assigned.contains(parameter.text) {
+                self.declare(parameter, argument, false)?;
+                continue;
+            }
             let register = self.builder.keep(self.builder.mark(), argument, span)?;
             self.declare(parameter, register.into(), true)?;
         }

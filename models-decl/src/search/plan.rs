@@ -64,11 +64,11 @@ impl<'p, 'g> Plan<'p, 'g> {
         let focus = if matches!(goal, Goal::Outcomes | Goal::Outcome(_)) { Focus::Outcomes } else { Focus::Violations };
         let interpreter = Interpreter::new(program, focus);
         let weak = [Order::NonAtomic, Order::Consume, Order::Relaxed].iter().any(|&order| program.uses_order(order));
-        let half_ordered = |op| matches!(op, Op::Update { order, .. } | Op::Cas { order, .. } if !(order.acquires() && order.releases()));
         let misordered = |op| match op {
             Op::Load { order, .. } | Op::Cas { failure: order, .. } if !order.acquires() => true,
             Op::Store { order, .. } => !order.releases(),
-            _ => half_ordered(op),
+            Op::Update { order, .. } | Op::Cas { order, .. } => !(order.acquires() && order.releases()),
+            _ => false,
         };
         let synchronisation = match model {
             Model::StrongCoh | Model::Power => Synchronisation::Never,
@@ -103,12 +103,11 @@ impl<'p, 'g> Plan<'p, 'g> {
 
     /// Whether the search is sure to stay shallow enough for the caller's stack.
     pub(super) fn is_shallow(&self) -> bool {
-        let jumps_back = |(site, at): (acquit_lang::Site, &acquit_lang::Instruction)| matches!(at.op, Op::Jump { to, .. } if to <= site.pc);
         let steps = self
             .program
             .instructions()
             .filter(|(_, at)| at.op.access().is_some() || matches!(at.op, Op::Fence(_) | Op::Choose { .. }));
-        steps.count() <= 32 && !self.program.instructions().any(jumps_back)
+        steps.count() <= 32 && !self.program.has_loop()
     }
 }
 

@@ -89,6 +89,9 @@ pub(crate) fn deviations<'m>(
     pending.filter(|&(thread, access)| system.memory.can_deviate(&state.memory, thread, access))
 }
 
+/// Deepening has no end of its own, so it gets this many steps: some seconds' worth.
+const MOST_SHALLOW_STEPS: u64 = 1_000_000;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Question<'p> {
     pub(crate) program: &'p Program,
@@ -142,10 +145,11 @@ impl Question<'_> {
         // A shortest cycle under sc has at most two events of each thread, so it needs no more
         // failed rounds of one loop. The other axioms can pass through a thread twice.
         let spins = if against == Model::Sc { 2 } else { 4 };
+        let budget = bound.map_or_else(|| turn.budget.clone(), |_| turn.budget.with_steps(MOST_SHALLOW_STEPS));
         let breaks = |run: &Run| against.check(&self.execution(run).graph).is_err();
         loop {
             let explorer = Explorer::new(program, model).jobs(turn.jobs).patience(64);
-            let found = bound.map_or(explorer, |bound| explorer.bound(bound)).find_run(spins, &breaks, &turn.budget)?;
+            let found = bound.map_or(explorer, |bound| explorer.bound(bound)).find_run(spins, &breaks, &budget)?;
             if let Some(run) = found.witness {
                 let witness = self
                     .witness(&run, &turn.budget)?

@@ -30,6 +30,8 @@ pub(super) enum Method {
 const MOST_COARSE_STATES: usize = 250_000;
 /// Likewise once it tells states apart by this many writes of a location.
 const WIDEST_HORIZON: usize = 32;
+/// Deepening has no end of its own, so it gets this many steps: some seconds' worth.
+const MOST_SHALLOW_STEPS: u64 = 50_000_000;
 const PSI_BY_SWAPS: &str =
     "psi is sra with a swap for every store (Taming, section 8), which is how the program was run";
 
@@ -78,10 +80,11 @@ impl Method {
     fn graphs(self, program: &Program, model: Model, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
         let explorer = Explorer::new(program, model).jobs(turn.jobs);
         let explorer = if settings.engine == Engine::Auto { explorer.patience(128) } else { explorer };
+        let budget =
+            if self == Self::Graphs { turn.budget.clone() } else { turn.budget.with_steps(MOST_SHALLOW_STEPS) };
         let mut bound = 4;
         loop {
-            let found =
-                if self == Self::Graphs { explorer } else { explorer.bound(bound) }.find_violation(&turn.budget)?;
+            let found = if self == Self::Graphs { explorer } else { explorer.bound(bound) }.find_violation(&budget)?;
             match found.witness {
                 Some(run) => return Ok(Finding::Unsafe(model, run)),
                 None if found.truncated && self == Self::Graphs => return Ok(Finding::Nothing),

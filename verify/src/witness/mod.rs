@@ -46,6 +46,13 @@ pub enum Node {
     Step(usize),
 }
 
+impl Node {
+    /// Its number as users see it: steps count from 1, and 0 is an initial write.
+    pub fn number(self) -> usize {
+        if let Self::Step(position) = self { position + 1 } else { 0 }
+    }
+}
+
 /// An edge of an execution graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
