@@ -11,6 +11,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 #[derive(Parser)]
 #[command(
     name = "acquit",
+    bin_name = "acquit",
     version,
     propagate_version = true,
     after_help = "\

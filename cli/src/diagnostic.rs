@@ -51,7 +51,8 @@ fn origin_and_snippet(source: &Source, span: Span, label: Option<&str>) -> Vec<a
     let before = &before[before.char_indices().rev().nth(REACH).map_or(0, |(at, _)| at)..];
     let after = &after[..after.char_indices().nth(REACH).map_or(after.len(), |(at, _)| at)];
     let inside = after.get(..span.range().len()).unwrap_or(after);
-    let (start, line) = (plain(before).len(), format!("{}{} ", plain(before), plain(after)));
+    // At the end of a line there must be something to point at.
+    let (start, line) = (plain(before).len(), format!("{}{:1}", plain(before), plain(after)));
     let mark = AnnotationKind::Primary.span(start..start + plain(inside).len()).label(label.map(str::to_owned));
     let (snippet, name) =
         (Snippet::source(line).line_start(position.line).annotation(mark), plain(source.name()).into_owned());

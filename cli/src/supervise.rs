@@ -29,9 +29,11 @@ fn resident_bytes() -> u64 {
 }
 
 /// Runs a job on a thread of its own. One that does not heed its budget in time is left behind.
+/// What was `spent` on it beforehand counts against its time.
 pub(crate) fn supervise<T: Send + 'static>(
     options: &Options,
     what: &str,
+    spent: Duration,
     job: impl FnOnce(&Budget) -> T + Send + 'static,
 ) -> Result<T, Stop> {
     static HANDLER: Once = Once::new();
@@ -42,7 +44,7 @@ pub(crate) fn supervise<T: Send + 'static>(
             }
         });
     });
-    let (start, budget) = (Instant::now(), Budget::unlimited().with_timeout(options.timeout));
+    let (start, budget) = (Instant::now(), Budget::unlimited().with_timeout(options.timeout.saturating_sub(spent)));
     // What an earlier job freed may still be resident, and is no fault of this one.
     let most = options.max_memory.max(resident_bytes() + options.max_memory / 16);
     let ((sender, receiver), own) = (mpsc::channel(), budget.clone());

@@ -27,7 +27,9 @@ fn position(space: &Space<'_>, thread: ThreadId, set: &[u64]) -> Option<String> 
     let name = &space.program().threads[thread.index()].name;
     let inside = places(space, thread, |local| bits::contains(set, local));
     let outside = places(space, thread, |local| !bits::contains(set, local));
-    let (negation, places) = if outside.len() < inside.len() { ("not ", outside) } else { ("", inside) };
+    // A negation of a line with details in brackets is too hard to read.
+    let negated = outside.len() < inside.len() && !outside.contains('(');
+    let (negation, places) = if negated { ("not ", outside) } else { ("", inside) };
     (!places.is_empty()).then(|| format!("{name} {negation}{places}"))
 }
 

@@ -1,6 +1,6 @@
 //! Runs a thread from one memory access to the next.
 
-use acquit_lang::{Address, LocationId, Op, Pc, Program, Register, Subject, ThreadId, Value};
+use acquit_lang::{Address, LocationId, Op, Pc, Program, Register, Subject, Test, ThreadId, Value};
 
 use crate::Access;
 use crate::liveness::Liveness;
@@ -88,8 +88,9 @@ pub enum Focus {
     Violations,
 }
 
-/// The backward jumps that a thread may take between two accesses.
-const FUEL: u32 = 1 << 24;
+/// The rounds that a thread may take between two accesses, of loops with and without a fixed end.
+const COUNTED_FUEL: u32 = 1 << 24;
+const OPEN_FUEL: u32 = 1 << 21;
 
 /// Runs the threads of a program on registers that the caller keeps.
 pub struct Interpreter<'p> {
@@ -185,7 +186,7 @@ impl<'p> Interpreter<'p> {
     ) -> Pause {
         let (code, liveness) = (&self.program.threads[thread.index()].code, &self.liveness[thread.index()]);
         let (mut inside, mut entered) = (critical.is_some(), false);
-        let mut jumps = 0u32;
+        let (mut jumps, mut rounds) = (0u32, 0u32);
         // Brent's way of finding a cycle: a state to come back to, renewed at each power of two.
         let mut landmark: Option<(Pc, Vec<Value>, u32)> = None;
         let mut entries = 0;
@@ -204,16 +205,18 @@ impl<'p> Interpreter<'p> {
                     None => break Next::Halt(Halt::Faulted(Fault::Division)),
                 },
                 Op::Jump { to, when } if when.holds(registers) => {
-                    jumps += u32::from(to <= pc);
-                    if jumps >= 64 && to <= pc {
+                    // A loop that counts cannot repeat itself, so no cycle needs looking for.
+                    let counts = matches!(when, Test::Counting(_));
+                    (jumps, rounds) = (jumps + u32::from(to <= pc && !counts), rounds + u32::from(counts));
+                    if jumps == OPEN_FUEL || rounds == COUNTED_FUEL {
+                        break Next::Halt(Halt::Runaway);
+                    } else if jumps >= 64 && to <= pc && !counts {
                         liveness.clear_dead(pc, registers);
                         if let Some((.., then)) =
                             landmark.as_ref().filter(|(at, seen, _)| *at == pc && seen == registers)
                         {
                             entered = entries > *then;
                             break Next::Halt(Halt::Idle);
-                        } else if jumps == FUEL {
-                            break Next::Halt(Halt::Runaway);
                         } else if jumps.is_power_of_two() {
                             landmark = Some((pc, registers.to_vec(), entries));
                         }

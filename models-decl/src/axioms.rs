@@ -87,7 +87,7 @@ pub fn rc11(g: &Relations<'_>) -> Result<(), Violation> {
 }
 
 /// RC11's happens-before: program order and synchronisation.
-pub fn rc11_happens_before(g: &Relations<'_>) -> Relation {
+pub(crate) fn rc11_happens_before(g: &Relations<'_>) -> Relation {
     // A consume access is in none of these sets, and so never synchronises.
     let atomic = g.only(|event| !matches!(event.mode, Mode::NonAtomic | Mode::Consume));
     let release = g.only(|event| matches!(event.mode, Mode::Release | Mode::AcqRel | Mode::SeqCst));

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use acquit_lang::{Program, Source};
 use acquit_verify::{Doubt, Model, Refusal, Settings, Stop, Witness, admit_alias, default_model};
@@ -105,6 +106,8 @@ pub(super) struct Session<'a> {
     constants: Vec<String>,
     /// Whether an empty line is due before the next result.
     spaced: bool,
+    /// How long the last file took to read, until a model has been charged with that.
+    reading_time: Duration,
 }
 
 impl<'a> Session<'a> {
@@ -119,6 +122,7 @@ impl<'a> Session<'a> {
             unused,
             constants: Vec::new(),
             spaced: false,
+            reading_time: Duration::ZERO,
         };
         let outputs: Vec<_> =
             [&options.svg, &options.dot, &options.report].into_iter().flatten().map(PathBuf::as_path).collect();
@@ -176,7 +180,10 @@ impl<'a> Session<'a> {
                 acquit_lang::parse(&source, &reading).map_err(|error| Diagnostic::of(&source, error))
             })
         };
-        match supervise(self.options, &name, job) {
+        let start = Instant::now();
+        let result = supervise(self.options, &name, Duration::ZERO, job);
+        self.reading_time = start.elapsed();
+        match result {
             Ok(Ok(program)) => {
                 self.unused.retain(|name| !program.constants.iter().any(|constant| constant == name));
                 self.constants.extend(program.constants.iter().take(100).cloned());
@@ -226,7 +233,9 @@ impl<'a> Session<'a> {
         }
         let (own, what) = (Arc::clone(program), format!("{} under {}", program.source.name(), choice.name));
         let result: Result<_, Stop> =
-            supervise(self.options, &what, move |budget| choice.admit(&own).and_then(|()| job(&own, budget)));
+            supervise(self.options, &what, std::mem::take(&mut self.reading_time), move |budget| {
+                choice.admit(&own).and_then(|()| job(&own, budget))
+            });
         match result {
             Ok(Ok(answer)) => return Some(answer),
             Ok(Err(refusal)) => self.refuse(&program.source, choice, refusal),

@@ -104,7 +104,13 @@ pub(super) fn programs(case: &Case) -> Result<(), String> {
     if !case.sketch.uses_data() && case.sketch.statements().all(|statement| statement.order.is_none()) {
         case.same("rc11, beside ra on release/acquire code,", case.states(Model::Rc11), case.states(Model::Ra))?;
     }
-    Ok(())
+    if case.sketch.uses_data() {
+        return Ok(());
+    }
+    let mut strongest = case.sketch.clone();
+    strongest.threads.iter_mut().flatten().for_each(|statement| statement.order = Some("seq_cst"));
+    let states = Case::of(&strongest).states(Model::Rc11).clone();
+    case.same("rc11, beside sc once every access is seq_cst,", &states, case.states(Model::Sc))
 }
 
 type Transformation = fn(&Program, Site) -> Option<Program>;
