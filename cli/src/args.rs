@@ -146,8 +146,8 @@ pub(crate) enum Goal {
 
 #[derive(Args)]
 pub(crate) struct Options {
-    /// Memory models, with commas between them, or `all` [default: tso for x86, rc11 for C and
-    /// explicit orders, else ra]
+    /// Memory models, with commas between them, or `all`. The default is tso for x86, rc11 for C
+    /// and explicit orders, and else ra
     #[arg(short, long = "model", value_name = "MODEL", value_delimiter = ',', value_parser = model)]
     pub(crate) models: Vec<ModelChoice>,
     /// Override a `const`
@@ -162,7 +162,7 @@ pub(crate) struct Options {
     /// Give up on a file and model at this much memory, such as 512M
     #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = bytes)]
     pub(crate) max_memory: u64,
-    /// Use this many cores [default: all]
+    /// Use this many cores, instead of all
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
     /// Use one engine alone

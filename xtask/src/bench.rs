@@ -10,7 +10,7 @@ use crate::binary::{self, on_path, root};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// The suites to run [default: all]
+    /// The suites to run, instead of all
     suites: Vec<Suite>,
     /// A folder of C and x86 litmus tests, for the litmus suite
     #[arg(long, value_name = "DIR")]

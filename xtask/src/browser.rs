@@ -9,7 +9,7 @@ use crate::binary::{self, on_path, root};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// Where the screenshots go [default: target/screenshots]
+    /// Where the screenshots go, instead of target/screenshots
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use acquit_lang::Program;
-use acquit_verify::{Budget, Outcomes, outcomes};
+use acquit_verify::{Budget, Engine, Listing, Outcomes, Settings, outcomes};
 use rayon::prelude::*;
 
 use super::outcomes::Listed;
@@ -27,6 +27,11 @@ const QUICK_STEPS: u64 = 50_000;
 type Started = (Arc<Program>, Vec<Option<(Outcomes, Duration)>>);
 
 pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
+    if !matches!(input.options.engine, Engine::Auto | Engine::Declarative) {
+        let error = Diagnostic::new("herd7's layout counts executions, which only the declarative engine does");
+        terminal::eprint(&error.help("use `acquit outcomes` with the other engines").render());
+        return Status::BadInput;
+    }
     let paths = files::expand(&input.files);
     Session::run(&input.options, &paths.iter().flatten().map(|path| path.as_path()).collect::<Vec<_>>(), |session| {
         let pool = rayon::ThreadPoolBuilder::new()
@@ -42,7 +47,7 @@ pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
             let mut printed = String::new();
             for (path, started) in batch.iter().zip(started) {
                 if started.is_none() {
-                    terminal::print_plain(std::mem::take(&mut printed).as_bytes());
+                    flush(&mut printed);
                 }
                 let started = match path {
                     _ if !session.goes_on() => break,
@@ -54,7 +59,7 @@ pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
                 };
                 started.into_iter().for_each(|started| finish(session, started, explain, &mut printed));
             }
-            terminal::print_plain(printed.as_bytes());
+            flush(&mut printed);
         }
     })
 }
@@ -66,7 +71,7 @@ fn start(session: &Session<'_>, path: &Path, unroll: u32) -> Option<Started> {
     let list = |choice: Choice| {
         let (start, budget) =
             (Instant::now(), Budget::unlimited().with_timeout(session.options.timeout).with_steps(QUICK_STEPS));
-        let settings = acquit_verify::Settings::default().engine(session.options.engine);
+        let settings = Settings::default().engine(Engine::Declarative);
         let found = choice.admit(&program).and_then(|()| outcomes(&program, choice.model, settings, &budget)).ok()?;
         found.listing.is_ok().then(|| (found, start.elapsed()))
     };
@@ -75,33 +80,28 @@ fn start(session: &Session<'_>, path: &Path, unroll: u32) -> Option<Started> {
     Some((Arc::new(program), listings))
 }
 
-/// Adds a test's results to what is about to be printed.
+/// Results are gathered and printed in one piece, but must go out before anything else is said.
+fn flush(printed: &mut String) {
+    terminal::print_plain(std::mem::take(printed).as_bytes());
+}
+
+/// Lists a test under the models that are left, and adds all its results to what is to be printed.
 fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool, printed: &mut String) {
-    let flush = |printed: &mut String| terminal::print_plain(std::mem::take(printed).as_bytes());
     let Some(litmus) = &program.litmus else {
         flush(printed);
-        return session.fail(
-            &Diagnostic::new(format!("{}: this is not a litmus test", program.source.name()))
-                .help("use `acquit outcomes`"),
-        );
+        let error = Diagnostic::new(format!("{}: this is not a litmus test", program.source.name()));
+        return session.fail(&error.help("use `acquit outcomes`"));
     };
     let mut listings = listings.into_iter();
     for choice in Choice::all(session.options, Some(&program)) {
         let found = listings.next().flatten().or_else(|| {
             flush(printed);
-            let (start, settings) = (Instant::now(), session.settings());
-            Some((
-                session.attempt(&program, choice, move |program, budget| {
-                    outcomes(program, choice.model, settings, budget)
-                })?,
-                start.elapsed(),
-            ))
+            let (start, settings) = (Instant::now(), session.settings().engine(Engine::Declarative));
+            let job = move |program: &Program, budget: &Budget| outcomes(program, choice.model, settings, budget);
+            session.attempt(&program, choice, job).map(|found| (found, start.elapsed()))
         });
-        let Some((listed, time)) =
-            found.and_then(|(found, time)| Some((Listed::of(session, &program, choice, found)?, time)))
-        else {
-            continue;
-        };
+        let Some((found, time)) = found else { continue };
+        let Some(listed) = Listed::of(session, &program, choice, found) else { continue };
         let summary = Summary::of(&program, litmus, choice.model, &listed.listing);
         let explanations = if explain { listed.explain(session, &program, &Default::default()) } else { Vec::new() };
         if session.options.json {
@@ -110,19 +110,24 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
             *printed += &record.line();
         } else {
             *printed += &summary.layout(&program, litmus, time);
-            // The warning about memory orders is left out: whoever names the model knows.
-            let cut_off =
-                summary.cut_off.then(|| "a loop was cut off, so outcomes may be missing: raise `--unroll`".to_owned());
-            for warning in
-                listed.shown.warnings.iter().filter(|warning| program.warnings.contains(warning)).chain(&cut_off)
-            {
-                terminal::eprint(&format!("warning: {}: {}\n", text::plain(&listed.shown.file), text::plain(warning)));
-            }
+            warn(&program, &listed.listing);
             for shown in &explanations {
                 flush(printed);
                 terminal::print(&(shown.text() + "\n"));
             }
         }
         listed.keep(session, &program, explanations);
+    }
+}
+
+/// Warns on standard error, as herd7 does. That a model ignores memory orders is left unsaid.
+fn warn(program: &Program, listing: &Listing) {
+    let own = [
+        (listing.cut_off, "a loop was cut off, so outcomes may be missing: raise `--unroll`"),
+        (listing.faulty, "executions with a bad address or a division by zero are left out"),
+    ];
+    let own = own.into_iter().filter_map(|(applies, warning)| applies.then_some(warning));
+    for warning in program.warnings.iter().map(String::as_str).chain(own) {
+        terminal::eprint(&format!("warning: {}: {}\n", text::plain(program.source.name()), text::plain(warning)));
     }
 }

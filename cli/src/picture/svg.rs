@@ -15,14 +15,7 @@ const GUTTER: f64 = 130.0;
 const ROW: f64 = 52.0;
 const LINE: f64 = 16.0;
 
-const STYLE: &str = "\
-.witness{--paper:#fff;--ink:#1f2328;--faint:#59636e;--box:#f6f8fa;--rule:#c5ccd3;font:12px \
-                     ui-monospace,Menlo,Consolas,'DejaVu Sans Mono',monospace}
-@media(prefers-color-scheme:dark){.witness{--paper:#0d1117;--ink:#e6edf3;--faint:#9ba5b0;--box:#161b22;--rule:#3d444d}}
-.witness .paper{fill:#fff;fill:var(--paper,#fff)}
-.witness .box{fill:#f6f8fa;fill:var(--box,#f6f8fa)}
-.witness .ink{fill:#1f2328;fill:var(--ink,#1f2328)}
-.witness .faint{fill:#59636e;fill:var(--faint,#59636e)}";
+const STYLE: &str = include_str!("style.css");
 const RULE: &str = "#9aa4ae";
 
 #[derive(Clone, Copy)]
@@ -58,12 +51,8 @@ pub(crate) fn render(story: Story<'_>) -> String {
     let title = wrap(&picture.title, ((width - 2.0 * MARGIN) / LETTER) as usize);
     let top = MARGIN + LINE * (title.len() + 1) as f64;
     let heads = top + if initial.is_empty() { 0.0 } else { ROW };
-    let row = |position: usize| {
-        heads
-            + 20.0
-            + position as f64 * ROW
-            + if story.cycle().is_some_and(|cycle| cycle <= position) { 24.0 } else { 0.0 }
-    };
+    let repeats = |position: usize| story.cycle().is_some_and(|cycle| cycle <= position);
+    let row = |position: usize| heads + MARGIN + position as f64 * ROW + if repeats(position) { 24.0 } else { 0.0 };
     let height = row(steps.len()) + MARGIN / 2.0;
 
     let mut frames = BTreeMap::new();
@@ -84,7 +73,7 @@ pub(crate) fn render(story: Story<'_>) -> String {
     );
     _ = write!(
         svg,
-        "\n<title>{}</title>\n<style>{STYLE}</style>\n<rect class=\"paper\" width=\"100%\" height=\"100%\"/>\n",
+        "\n<title>{}</title>\n<style>\n{STYLE}</style>\n<rect class=\"paper\" width=\"100%\" height=\"100%\"/>\n",
         escape(&picture.title)
     );
     for (index, line) in title.iter().enumerate() {
@@ -165,24 +154,12 @@ fn arrow(arrow: &Arrow, from: Frame, to: Frame) -> String {
         _ => "none",
     };
     let angle = (d.1 - c.1).atan2(d.0 - c.0).to_degrees();
-    let curve = [a, b, c, d].map(|(x, y)| format!("{x:.1} {y:.1}"));
-    format!(
-        concat!(
-            r#"<g data-step="{step}" fill="{colour}"><path d="M{0}C{1} {2} {3}" fill="none" stroke="{colour}" stroke-width="{thickness}" stroke-dasharray="{dashes}"/>"#,
-            r#"<path d="M0 0l-9 -4v8z" transform="translate({3}) rotate({angle:.0})"/><text x="{x:.1}" y="{y:.1}" font-weight="bold">{relation}</text></g>"#,
-            "\n"
-        ),
-        curve[0],
-        curve[1],
-        curve[2],
-        curve[3],
-        step = arrow.from.number().max(arrow.to.number()),
-        colour = colour,
-        thickness = thickness,
-        dashes = dashes,
-        angle = angle,
-        x = along(at, |point| point.0) + 4.0,
-        y = along(at, |point| point.1) - 2.0,
-        relation = escape(arrow.relation),
-    )
+    let (x, y) = (along(at, |point| point.0) + 4.0, along(at, |point| point.1) - 2.0);
+    let [a, b, c, d] = [a, b, c, d].map(|(x, y)| format!("{x:.1} {y:.1}"));
+    let stroke = format!(r#"stroke="{colour}" stroke-width="{thickness}" stroke-dasharray="{dashes}""#);
+    let curve = format!(r#"<path d="M{a}C{b} {c} {d}" fill="none" {stroke}/>"#);
+    let head = format!(r#"<path d="M0 0l-9 -4v8z" transform="translate({d}) rotate({angle:.0})"/>"#);
+    let label = format!(r#"<text x="{x:.1}" y="{y:.1}" font-weight="bold">{}</text>"#, escape(arrow.relation));
+    let step = arrow.from.number().max(arrow.to.number());
+    format!("<g data-step=\"{step}\" fill=\"{colour}\">{curve}{head}{label}</g>\n")
 }

@@ -37,6 +37,7 @@ fn bad_usage() {
         "check examples/peterson.acq -m sc --engine backward",
         "terminates examples/papers/rloop.acq -m wra",
         "litmus final.acq",
+        "litmus final.acq --engine operational",
         "examples petersen",
     ];
     assert_snapshot!(lines.map(|line| folder.transcript(&format!("acquit {line}"))).join("\n"));

@@ -153,7 +153,7 @@ pub fn mend(
         }
     }
     let mending = match search(&program, oracle)? {
-        Ok((chosen, minimal)) => {
+        Searched::Found(chosen, minimal) => {
             let places = || chosen.iter().map(|&place| &program.places[place]);
             let change = |place: &Place| Change {
                 thread: program.threads[place.sites[0].thread.index()].name.clone(),
@@ -166,7 +166,7 @@ pub fn mend(
                 minimal,
             )?
         }
-        Err(failure) => *failure,
+        Searched::Failed(failure) => *failure,
     };
     Ok(Mending { warnings, ..mending })
 }
@@ -180,39 +180,48 @@ fn with_fences(program: &Program, places: &Places) -> Program {
     fenced
 }
 
-/// The places, and whether they are known to be the fewest.
-fn search(program: &Program, oracle: Oracle<'_>) -> Result<Result<(Places, bool), Box<Mending>>, Refusal> {
-    let costly = in_spin_loops(program);
-    let (mut clauses, mut minimal, mut last) = (Vec::new(), true, None);
+/// How a search for places ends.
+enum Searched {
+    /// The places, and whether they are known to be the fewest.
+    Found(Places, bool),
+    Failed(Box<Mending>),
+}
+
+fn search(program: &Program, oracle: Oracle<'_>) -> Result<Searched, Refusal> {
+    let failed = |program, answer| Ok(Searched::Failed(Box::new(Mending::failed(program, answer))));
+    let (costly, mut clauses, mut minimal) = (in_spin_loops(program), Vec::new(), true);
     let mut meter = oracle.budget.meter("search for fences", "counterexamples");
     let mut chosen = loop {
-        let chosen = match (hitting::smallest(&clauses, &costly, &mut meter), last.take()) {
-            (Ok(Some(chosen)), _) => chosen,
-            (Ok(None), Some(failure)) => return Ok(Err(failure)),
-            (stop, _) => {
-                let verdict = Verdict::Unknown(stop.err().map(Doubt::from).unwrap_or_default());
-                return Ok(Err(Box::new(Mending::failed(
-                    program.clone(),
-                    Answer::new(verdict, oracle.settings.engine),
-                ))));
-            }
+        let smallest = match hitting::smallest(&clauses, &costly, &mut meter) {
+            Ok(smallest) => smallest,
+            Err(stop) => return failed(program.clone(), Answer::new(Verdict::Unknown(stop.into()), Engine::Auto)),
         };
+        // Where no set satisfies every clause, a fence in every place is all that is left to try.
+        let chosen = smallest.clone().unwrap_or_else(|| (0..program.places.len()).collect());
         let fenced = with_fences(program, &chosen);
-        let answer = oracle.ask(&fenced)?;
-        // Robustness is enough for safety, so it can show the way where safety is open.
-        let guide = match &answer.verdict {
-            Verdict::Holds(_) => break chosen,
-            Verdict::Unknown(_) if oracle.goal == FenceGoal::Safe => {
-                Oracle { goal: FenceGoal::Robust, ..oracle }.ask(&fenced).ok()
+        let mut answer = oracle.ask(&fenced)?;
+        if matches!(answer.verdict, Verdict::Unknown(_)) {
+            // Robustness is enough for safety, so it can show the way where safety is open.
+            let guide = Oracle { goal: FenceGoal::Robust, ..oracle }.ask(&fenced).map(|guide| guide.verdict);
+            if let (Ok(Verdict::Fails(witness)), Some(_), FenceGoal::Safe) = (guide, &smallest, oracle.goal) {
+                clauses.push(survival::clause(&fenced, &chosen, &witness));
+                minimal = false;
+                continue;
             }
-            _ => None,
-        };
-        let Verdict::Fails(witness) = &guide.as_ref().unwrap_or(&answer).verdict else {
-            return Ok(Err(Box::new(Mending::failed(fenced, answer))));
-        };
-        minimal &= guide.is_none();
-        clauses.push(survival::clause(&fenced, &chosen, witness));
-        last = Some(Box::new(Mending::failed(fenced, answer)));
+            answer = oracle.ask_with(&fenced, None)?;
+        }
+        minimal &= smallest.is_some();
+        match &answer.verdict {
+            Verdict::Holds(_) => break chosen,
+            Verdict::Fails(witness) if smallest.is_some() => {
+                let clause = survival::clause(&fenced, &chosen, witness);
+                if clause.any_of.is_empty() && clause.relies_on.is_empty() {
+                    return failed(fenced, answer);
+                }
+                clauses.push(clause);
+            }
+            _ => return failed(fenced, answer),
+        }
     };
     for place in chosen.clone().into_iter().filter(|_| !minimal) {
         chosen.remove(&place);
@@ -220,7 +229,7 @@ fn search(program: &Program, oracle: Oracle<'_>) -> Result<Result<(Places, bool)
             chosen.insert(place);
         }
     }
-    Ok(Ok((chosen, minimal)))
+    Ok(Searched::Found(chosen, minimal))
 }
 
 /// For each place, whether the code can come back to it without a store or a critical block.

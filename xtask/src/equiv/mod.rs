@@ -26,7 +26,7 @@ pub(crate) struct Arguments {
     /// Try all programs with up to this many accesses
     #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u8).range(0..=6))]
     size: u8,
-    /// Go on with random programs for this many seconds in all [default: 30, unless --programs is given]
+    /// Go on with random programs for this many seconds in all: 30, unless --programs is given
     #[arg(long, visible_alias = "seconds", value_name = "SECONDS")]
     time: Option<u64>,
     /// Stop after this many programs in all
