@@ -9,7 +9,7 @@ use crate::backward::{Config, Domain};
 use crate::bits;
 use crate::space::Space;
 
-/// Such as "never: P[1] at line 9 while P[0] can still read flag[1] = 0".
+/// Such as `never: P[1] at line 9 while P[0] can still read flag[1] = 0`.
 pub(crate) fn lemma<D: Domain>(domain: &D, config: &Config<D::Facts>) -> String {
     let space = domain.space();
     let positions: Vec<_> = space

@@ -90,7 +90,7 @@ impl<'a> Story<'a> {
         }
     }
 
-    /// Such as "step 2 (P[0] reads x = 0, line 7)".
+    /// Such as `step 2 (P[0] reads x = 0, line 7)`.
     pub(crate) fn event(self, node: Node) -> String {
         let Node::Step(position) = node else { return format!("the initial {}", self.written(node)) };
         let step = self.witness.steps[position];
