@@ -58,18 +58,17 @@ impl Method {
         let compiled = machine::compiled(program, model);
         let under = if matches!(model, Model::Psi | Model::Power) { Model::Sra } else { model };
         let finding = match self {
+            // It costs no more to show of ra, which then needs no search of its own.
+            Self::Robustness(Model::Sra) => match robustness(program, Model::Ra, turn)? {
+                Finding::Nothing => robustness(program, Model::Sra, turn)?,
+                finding => finding,
+            },
             Self::Robustness(_) => robustness(&compiled, under, turn)?,
             Self::Lossy(_, goal, strategy) => lossy(&compiled, under, goal, strategy, settings, turn)?,
             _ => forward(&compiled, under, settings, turn)?,
         };
         Ok(match finding {
-            Finding::Safe(_, proof, wider) if model == Model::Psi => {
-                let proof = wider
-                    .filter(|_| self == Self::Robustness(model))
-                    .into_iter()
-                    .fold(proof, |proof, (_, reason)| proof.then(reason));
-                Finding::Safe(model, proof.then(PSI_BY_SWAPS), None)
-            }
+            Finding::Safe(_, proof, _) if model == Model::Psi => Finding::Safe(model, proof.then(PSI_BY_SWAPS), None),
             Finding::Unsafe(_, run) if model == Model::Psi => {
                 Finding::Unsafe(model, machine::decompiled(run, program, model))
             }
@@ -164,7 +163,7 @@ fn robustness(program: &Program, model: Model, turn: &Turn<'_>) -> Result<Findin
             })
     })?;
     Ok(match found {
-        Some((run, _)) if violated => Finding::Unsafe(model, run),
+        Some((run, _)) if violated => Finding::Unsafe(if model == Model::StrongCoh { model } else { Model::Sc }, run),
         Some(_) => {
             turn.establish(format!("robustness does not carry a proof from sc to {model}"));
             Finding::Nothing

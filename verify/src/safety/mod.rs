@@ -95,7 +95,13 @@ impl<'p> Checker<'p> {
         ladder.extend(match bound {
             Model::Sc => vec![],
             Model::Tso => vec![Robustness(bound), invariant(Model::Sra, plain), guided(bound, plain), Machine(bound)],
-            Model::Psi => vec![Robustness(bound), invariant(bound, plain), guided(bound, plain), Machine(bound)],
+            Model::Psi => vec![
+                invariant(Model::Sra, plain),
+                Robustness(Model::Sra),
+                invariant(bound, plain),
+                guided(bound, plain),
+                Machine(bound),
+            ],
             Model::Sra | Model::Power => vec![
                 invariant(Model::Sra, plain),
                 Robustness(Model::Sra),
