@@ -91,6 +91,6 @@ pub(crate) fn supervise<T: Send + 'static>(
 /// A line on standard error, which shows only on a terminal.
 fn spinner() -> ProgressBar {
     ProgressBar::new_spinner().with_style(
-        ProgressStyle::with_template("{spinner} {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner()),
+        ProgressStyle::with_template("{spinner} {msg}").unwrap_or_else(|_| ProgressStyle::default_spinner()),
     )
 }

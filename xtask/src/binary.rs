@@ -16,7 +16,6 @@ pub(crate) fn acquit() -> Result<PathBuf, Box<dyn Error>> {
         "build",
         "--quiet",
         "--release",
-        "--workspace",
         "--bin",
         "acquit",
         "--message-format=json-render-diagnostics",

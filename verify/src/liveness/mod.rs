@@ -77,7 +77,7 @@ impl Question<'_> {
 
     /// Theorem 5.3: if all that repeats is spinning, a fair run ends up reading the latest writes.
     fn by_graphs(self, turn: &Turn<'_>) -> Attempt {
-        let found = Explorer::new(self.program, self.model).jobs(turn.jobs).patience(128).find_hang(&turn.budget)?;
+        let found = Explorer::new(self.program, self.model).jobs(turn.jobs).find_hang(&turn.budget)?;
         if let Some(hang) = found.witness {
             let lasso = self.close(hang.run)?;
             return self.report(lasso, self.starvation == Starvation::Irrelevant, turn);

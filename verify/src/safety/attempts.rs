@@ -78,7 +78,9 @@ impl Method {
 
     fn graphs(self, program: &Program, model: Model, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
         let explorer = Explorer::new(program, model).jobs(turn.jobs);
-        let explorer = if settings.engine == Engine::Auto { explorer.patience(128) } else { explorer };
+        // Where other engines can take over, a long loop is better left to them.
+        let has_rivals = settings.engine == Engine::Auto && model != Model::Rc11;
+        let explorer = if has_rivals { explorer.patience(128) } else { explorer };
         let budget =
             if self == Self::Graphs { turn.budget.clone() } else { turn.budget.with_steps(MOST_SHALLOW_STEPS) };
         let mut bound = 4;
