@@ -24,6 +24,8 @@ pub(crate) struct Arguments {
 enum Suite {
     /// Bounded programs, beside GenMC
     Graphs,
+    /// Larger bounded programs, on one core and on two
+    Cores,
     /// Litmus tests, beside herd7
     Litmus,
     /// Endless locks under tso, beside Memorax
@@ -81,10 +83,11 @@ fn beside(ours: f64, theirs: Option<f64>) -> String {
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let acquit = binary::acquit()?;
-    for suite in [Suite::Graphs, Suite::Litmus, Suite::Tso, Suite::Scale] {
+    for suite in [Suite::Graphs, Suite::Cores, Suite::Litmus, Suite::Tso, Suite::Scale] {
         match suite {
             _ if !arguments.suites.is_empty() && !arguments.suites.contains(&suite) => continue,
             Suite::Graphs => graphs(&acquit)?,
+            Suite::Cores => cores(&acquit)?,
             Suite::Litmus => litmus(&acquit, &arguments.litmus)?,
             Suite::Tso => tso(&acquit)?,
             Suite::Scale => scale(&acquit, &arguments.timeout)?,
@@ -94,86 +97,82 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     Ok(true)
 }
 
-/// Each bounded program, with its constants and its number of graphs.
-const BOUNDED: [(&str, &str, u64); 9] = [
-    ("readers", "N=18", 262_144),
-    ("incs", "N=9", 362_880),
-    ("writers", "N=7", 181_440),
-    ("sbring", "N=18", 262_144),
-    ("lastzero", "N=15", 147_456),
-    ("fib", "N=6", 226_512),
-    ("casrot", "N=10", 38_486),
-    ("spinlock", "N=3 K=4", 34_650),
-    ("ticket", "N=2 K=8", 12_870),
+/// Each bounded program, with its constants, its number of graphs, and constants for many more.
+const BOUNDED: [(&str, &str, u64, &str); 9] = [
+    ("readers", "N=18", 262_144, "N=22"),
+    ("incs", "N=9", 362_880, "N=10"),
+    ("writers", "N=7", 181_440, "N=9"),
+    ("sbring", "N=18", 262_144, "N=22"),
+    ("lastzero", "N=15", 147_456, "N=19"),
+    ("fib", "N=6", 226_512, "N=7"),
+    ("casrot", "N=10", 38_486, "N=14"),
+    ("spinlock", "N=3 K=4", 34_650, "N=3 K=5"),
+    ("ticket", "N=2 K=8", 12_870, "N=2 K=10"),
 ];
 
+/// Past this much memory a listing is unknown, which fails the suite.
+const LIST: &str = "outcomes --engine declarative --max-memory 50M";
+
+fn defines(constants: &str) -> impl Iterator<Item = String> {
+    constants.split(' ').map(|define| format!("-D{define}"))
+}
+
+/// A command of ours on a bounded program.
+fn bounded(acquit: &Path, words: &str, name: &str, constants: &str) -> Command {
+    let mut command = Command::new(acquit);
+    command.args(words.split(' ')).args(["-m", "ra", "--json"]).args(defines(constants));
+    command.arg(root().join(format!("examples/bounded/{name}.acq")));
+    command
+}
+
+fn print_mean(ratios: &[f64]) {
+    if !ratios.is_empty() {
+        let logarithms: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
+        println!("\nGeometric mean: {:.2}", (logarithms / ratios.len() as f64).exp());
+    }
+}
+
 fn graphs(acquit: &Path) -> Result<(), Box<dyn Error>> {
-    let (genmc, mut ratios, mut speedups) = (peer("genmc"), Vec::new(), Vec::new());
-    heading(&[
-        "Program",
-        "Graphs",
-        "`outcomes -j 1`, s",
-        "GenMC, s",
-        "Ratio",
-        "Gain of `-j 2`",
-        "`check`, s",
-        "GenMC's defaults, s",
-        "Ratio",
-    ]);
-    for (name, constants, count) in BOUNDED {
-        let defines: Vec<_> = constants.split(' ').map(|define| format!("-D{define}")).collect();
-        let ours = |words: &str, expected: &str| {
-            timed(
-                Command::new(acquit)
-                    .args(words.split(' '))
-                    .args(["-m", "ra", "--json"])
-                    .arg(root().join(format!("examples/bounded/{name}.acq")))
-                    .args(&defines),
-                expected,
-            )
-        };
+    const UNREDUCED: &str = "-ra -disable-sr -disable-ipr -disable-estimation -disable-bam -disable-mm-detector";
+    let (genmc, mut ratios) = (peer("genmc"), Vec::new());
+    heading(&["Program", "Graphs", "`outcomes`, s", "GenMC, s", "Ratio", "`check`, s", "GenMC's defaults, s", "Ratio"]);
+    for (name, constants, count, _) in BOUNDED {
+        let ours = |words: &str, expected: &str| timed(&mut bounded(acquit, words, name, constants), expected);
         let theirs = |options: &str, expected: &str| {
+            let file = root().join(format!("bench/c/{name}.c"));
             let run = |genmc| {
                 timed(
-                    Command::new(genmc)
-                        .args(options.split(' '))
-                        .arg("--")
-                        .args(&defines)
-                        .arg(root().join(format!("bench/c/{name}.c"))),
+                    Command::new(genmc).args(options.split(' ')).arg("--").args(defines(constants)).arg(file),
                     expected,
                 )
             };
             genmc.as_ref().map(run).transpose()
         };
-        let list = |jobs| {
-            ours(
-                &format!("outcomes --engine declarative --max-memory 50M -j {jobs}"),
-                &format!("\"executions\":{count}"),
-            )
-        };
-        let (one, two, check) = (list(1)?, list(2)?, ours("check", "\"verdict\":\"safe\"")?);
-        let plain = theirs(
-            "-ra -disable-sr -disable-ipr -disable-estimation -disable-bam -disable-mm-detector",
-            &format!("explored: {count}"),
-        )?;
-        println!(
-            "| {name}, {constants} | {count} | {} | {:.2} | {} |",
-            beside(one, plain),
-            one / two,
-            beside(check, theirs("-ra", "No errors were detected")?)
-        );
-        ratios.extend(plain.map(|plain| plain / one));
-        speedups.push(one / two);
+        let list = ours(&format!("{LIST} -j 1"), &format!("\"executions\":{count}"))?;
+        let plain = theirs(UNREDUCED, &format!("explored: {count}"))?;
+        let check = beside(ours("check", "\"verdict\":\"safe\"")?, theirs("-ra", "No errors were detected")?);
+        println!("| {name}, {constants} | {count} | {} | {check} |", beside(list, plain));
+        ratios.extend(plain.map(|plain| plain / list));
     }
-    for (what, ratios) in [("listing, against GenMC", ratios), ("the gain of two cores", speedups)]
-        .into_iter()
-        .filter(|(_, ratios)| !ratios.is_empty())
-    {
-        println!(
-            "\nGeometric mean of {what}: {:.2}",
-            (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
-        );
+    print_mean(&ratios);
+    Ok(())
+}
+
+fn cores(acquit: &Path) -> Result<(), Box<dyn Error>> {
+    heading(&["Program", "Graphs", "One core, s", "Two cores, s", "Ratio"]);
+    let mut ratios = Vec::new();
+    for (name, .., constants) in BOUNDED {
+        let (one, output) = time(&mut bounded(acquit, &format!("{LIST} -j 1"), name, constants))?;
+        let count = binary::json_lines(output.as_bytes())
+            .pop()
+            .and_then(|record| record["executions"].as_u64())
+            .ok_or(output)?;
+        let two =
+            timed(&mut bounded(acquit, &format!("{LIST} -j 2"), name, constants), &format!("\"executions\":{count}"))?;
+        println!("| {name}, {constants} | {count} | {one:.2} | {two:.2} | {:.2} |", one / two);
+        ratios.push(one / two);
     }
+    print_mean(&ratios);
     Ok(())
 }
 
@@ -248,9 +247,8 @@ fn best_mode(memorax: &Path, file: &Path) -> Result<f64, Box<dyn Error>> {
 fn scale(acquit: &Path, timeout: &str) -> Result<(), Box<dyn Error>> {
     const SIZES: [&str; 8] = ["2", "3", "4", "5", "6", "8", "12", "16"];
     heading(&[&["Protocol", "Model"][..], &SIZES].concat());
-    for (name, model) in ["spinlock", "barrier", "burns", "mcs", "szymanski", "bakery"]
-        .into_iter()
-        .flat_map(|name| [(name, "tso"), (name, "ra")])
+    for (name, model) in
+        ["spinlock", "barrier", "burns", "bakery"].into_iter().flat_map(|name| [(name, "tso"), (name, "ra")])
     {
         let mut cells = Vec::new();
         for size in SIZES {
