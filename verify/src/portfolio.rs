@@ -66,7 +66,9 @@ impl Share {
     /// One that checks each graph against the plain axioms.
     pub(crate) const SLOW_GRAPHS: Self = Self { steps: 5_000, weight: 4 };
     /// A forward search that is sure to end.
-    pub(crate) const STATES: Self = Self { steps: 50_000, weight: 6 };
+    pub(crate) const STATES: Self = Self { steps: 50_000, weight: 12 };
+    /// The monitor. One that has met no deviation in its first turn is likely to meet none.
+    pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 32 };
     /// A backward search.
     pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 2 };
     /// A backward search whose lemmas are wanted, even if another proof would be quicker.

@@ -73,7 +73,8 @@ impl<'p> Checker<'p> {
                 Method::Lossy(_, _, Strategy::Guided) if self.settings.explain => Share::EXPLANATION,
                 Method::Lossy(Model::Sra, Goal::Violation, _) if !model.is_within(Model::Sra) => Share::BUGS,
                 Method::Lossy(_, _, Strategy::Guided) => Share::LEMMAS,
-                Method::Machine(Model::Sc) | Method::Robustness(_) | Method::Lossy(..) => Share::STATES,
+                Method::Robustness(_) => Share::MONITOR,
+                Method::Machine(Model::Sc) | Method::Lossy(..) => Share::STATES,
                 Method::Machine(_) => Share::BUGS,
             };
             portfolio.add(method.engine(), share, move |turn: &Turn<'_>| {
