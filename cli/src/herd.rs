@@ -66,8 +66,7 @@ impl Summary {
                 .sum::<u64>()
         };
         let (satisfying, others) = (count(true), count(false));
-        let names =
-            || program.observables.iter().filter(|observable| observable.listed).map(|observable| &observable.name);
+        let names = || program.listed_names();
         // Addresses come after numbers, by name.
         let mut states: Vec<_> = listing.states.keys().collect();
         let order = |&value: &i64| {

@@ -83,7 +83,7 @@ impl Serialize for States<'_> {
 
 impl Serialize for State<'_> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let names = self.0.observables.iter().filter(|observable| observable.listed).map(|observable| &observable.name);
+        let names = self.0.listed_names();
         serializer.collect_map(names.zip(self.1.iter().map(|&number| value(self.0, number))))
     }
 }

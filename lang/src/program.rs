@@ -328,6 +328,17 @@ impl Program {
         self.threads[site.thread.index()].code[site.pc.index()].op = op;
     }
 
+    /// The position of the first clause of [`Self::forbidden`] that holds of a final state, or
+    /// divides by zero there.
+    pub fn clause_against(&self, state: &[Value]) -> Option<usize> {
+        self.forbidden.iter().position(|clause| clause.holds(state) != Some(false))
+    }
+
+    /// The names of the observables that a listing of final states shows.
+    pub fn listed_names(&self) -> impl Iterator<Item = &String> {
+        self.observables.iter().filter(|observable| observable.listed).map(|observable| &observable.name)
+    }
+
     /// Whether any thread can jump back.
     pub fn has_loop(&self) -> bool {
         self.instructions().any(|(site, at)| matches!(at.op, Op::Jump { to, .. } if to <= site.pc))

@@ -96,11 +96,10 @@ impl<'d, D: Domain> Bad<'d, D> {
             }
             earlier.push((thread, critical, exposed));
         }
-        let forbidden = &space.program().forbidden;
-        if forbidden.is_empty() {
+        if space.program().forbidden.is_empty() {
             Ok(())
         } else {
-            self.ends(&|state| forbidden.iter().any(|condition| condition.holds(state) != Some(false)))
+            self.ends(&|state| space.program().clause_against(state).is_some())
         }
     }
 

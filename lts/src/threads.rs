@@ -274,12 +274,11 @@ impl<'p> Threads<'p> {
         if let Some(race) = self.race(locals) {
             return Some(race);
         }
-        let forbidden = &self.program().forbidden;
-        if !finished || forbidden.is_empty() {
+        if !finished || self.program().forbidden.is_empty() {
             return None;
         }
         let state = self.observe(locals, latest);
-        forbidden.iter().position(|condition| condition.holds(&state) != Some(false)).map(Violation::Forbidden)
+        self.program().clause_against(&state).map(Violation::Forbidden)
     }
 
     /// A [`Violation::Race`] between threads in these states.

@@ -106,15 +106,7 @@ impl Listed {
 }
 
 fn describe(program: &Program, state: &[Value]) -> String {
-    words::state(
-        program,
-        program
-            .observables
-            .iter()
-            .filter(|observable| observable.listed)
-            .map(|observable| &observable.name)
-            .zip(state.iter().copied()),
-    )
+    words::state(program, program.listed_names().zip(state.iter().copied()))
 }
 
 pub(super) fn run(input: &Input, explain: bool) -> Status {

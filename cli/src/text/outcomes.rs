@@ -10,8 +10,7 @@ use super::{count, plain, table};
 /// One row for each state that any of the models allows. A cell counts the executions that end in it.
 pub(crate) fn render(program: &Program, listings: &[(&str, &Listing)]) -> String {
     let states: BTreeMap<_, _> = listings.iter().flat_map(|(_, listing)| &listing.states).collect();
-    let names =
-        program.observables.iter().filter(|observable| observable.listed).map(|observable| observable.name.clone());
+    let names = program.listed_names().cloned();
     let heading: Vec<_> = names
         .chain(["|".to_owned()])
         .chain(listings.iter().map(|&(model, _)| model.to_owned()))

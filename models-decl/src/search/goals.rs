@@ -86,7 +86,7 @@ impl Worker<'_> {
             Goal::Violation if self.plan.program.forbidden.is_empty() => false,
             Goal::Violation => {
                 self.observe();
-                self.plan.program.forbidden.iter().any(|condition| condition.holds(&self.harvest.state) != Some(false))
+                self.plan.program.clause_against(&self.harvest.state).is_some()
             }
             Goal::Outcome(wanted) => {
                 self.observe();

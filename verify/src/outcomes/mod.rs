@@ -158,7 +158,7 @@ fn passes_filter(program: &Program, state: &[Value]) -> bool {
 fn is_marked(program: &Program, state: &[Value]) -> bool {
     match &program.litmus {
         Some(litmus) => litmus.proposition.holds(state) == Some(true),
-        None => program.forbidden.iter().any(|clause| clause.holds(state) != Some(false)),
+        None => program.clause_against(state).is_some(),
     }
 }
 

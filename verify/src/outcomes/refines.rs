@@ -34,14 +34,7 @@ pub fn refines(
             }
         }
     }
-    let names = |program: &Program| {
-        program
-            .observables
-            .iter()
-            .filter(|observable| observable.listed)
-            .map(|observable| observable.name.clone())
-            .collect::<BTreeSet<_>>()
-    };
+    let names = |program: &Program| program.listed_names().cloned().collect::<BTreeSet<_>>();
     let common = &names(&new) & &names(&old);
     new.observables
         .iter_mut()
@@ -75,13 +68,7 @@ pub fn refines(
 
 /// The values of a listed state in the order of their names, which two programs share.
 fn by_name(program: &Program, state: &[Value]) -> Vec<Value> {
-    let mut pairs: Vec<_> = program
-        .observables
-        .iter()
-        .filter(|observable| observable.listed)
-        .map(|observable| &observable.name)
-        .zip(state)
-        .collect();
+    let mut pairs: Vec<_> = program.listed_names().zip(state).collect();
     pairs.sort();
     pairs.into_iter().map(|(_, &value)| value).collect()
 }

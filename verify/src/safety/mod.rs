@@ -42,8 +42,8 @@ impl<'p> Checker<'p> {
     /// If the program or the chosen engine does not suit the model.
     pub fn check(&self, model: Model, budget: &Budget) -> Result<Answer, Refusal> {
         let warnings = fit::admit(&self.program, model)?;
-        let known =
-            lock(&self.facts).answer(&self.program, model, budget).filter(|_| self.settings.engine == Engine::Auto);
+        let is_auto = self.settings.engine == Engine::Auto;
+        let known = is_auto.then(|| lock(&self.facts).answer(&self.program, model, budget)).flatten();
         let mut answer = match known {
             Some(answer) => answer,
             None => self.search(model, budget)?,
@@ -138,10 +138,9 @@ impl<'p> Checker<'p> {
         if model == Model::Rc11 && bound == Model::StrongCoh {
             ladder.insert(1, Machine(Model::Ra));
         }
-        ladder.insert(if fit::has_open_loop(&self.program) { ladder.len() } else { 0 }, Graphs);
-        if fit::has_open_loop(&self.program)
-            && (model == Model::Rc11 || acquit_lts::Threads::may_hide_races(&self.program))
-        {
+        let has_open_loop = fit::has_open_loop(&self.program);
+        ladder.insert(if has_open_loop { ladder.len() } else { 0 }, Graphs);
+        if has_open_loop && (model == Model::Rc11 || acquit_lts::Threads::may_hide_races(&self.program)) {
             ladder.push(ShallowGraphs);
         }
         if self.settings.explain {

@@ -96,7 +96,7 @@ fn problem(program: &Program, model: Model, run: &Run, replay: &Replay) -> Optio
         return Some(Problem::Race(steps));
     }
     let state = replay.outcome.as_ref()?;
-    let clause = program.forbidden.iter().find(|clause| clause.holds(state) != Some(false))?;
+    let clause = &program.forbidden[program.clause_against(state)?];
     let mut inputs = clause.inputs.clone();
     inputs.sort_unstable();
     inputs.dedup();
