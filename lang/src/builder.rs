@@ -1,7 +1,9 @@
 //! Emits the code of one thread: registers, jumps, constant folding and the limits on size.
 
 use crate::syntax::{Expr, Infix, Prefix};
-use crate::{BinaryOp, Condition, Error, Instruction, Op, Operand, Pc, Register, Span, Test, Thread, Variable, limits};
+use crate::{
+    BinaryOp, Condition, Error, Instruction, Op, Operand, Pc, Register, Role, Span, Test, Thread, Variable, limits,
+};
 
 /// A position to jump to, which need not be known yet.
 #[derive(Clone, Copy, Debug)]
@@ -46,8 +48,12 @@ impl Builder {
     }
 
     pub(crate) fn emit(&mut self, op: Op, span: Span) {
+        self.emit_as(Role::Ordinary, op, span);
+    }
+
+    pub(crate) fn emit_as(&mut self, role: Role, op: Op, span: Span) {
         self.size += 1;
-        self.code.push(Instruction { op, span, critical: self.critical });
+        self.code.push(Instruction { op, span, critical: self.critical, role });
     }
 
     pub(crate) fn label(&mut self) -> Label {

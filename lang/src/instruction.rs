@@ -1,8 +1,6 @@
 //! The instructions of the core language.
 
-use std::fmt;
-
-use crate::{LocationId, Pc, Register, Span, Value};
+use crate::{LocationId, Order, Pc, Register, Role, Span, Value};
 
 /// An input of an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -65,6 +63,23 @@ pub enum BinaryOp {
     Ge,
     /// The low `right` bits of `left`, as a signed number.
     SignExtend,
+    /// The low `right` bits of `left`, as a number without a sign.
+    ZeroExtend,
+    /// `<`, with both operands taken as 64 bits without a sign. So are the operands of those below.
+    UnsignedLt,
+    UnsignedLe,
+    UnsignedDiv,
+    UnsignedRem,
+    /// A shift to the right that brings in zeros.
+    UnsignedShr,
+    UnsignedMin,
+    UnsignedMax,
+    /// The lesser operand, with signs.
+    Min,
+    /// The greater operand, with signs.
+    Max,
+    /// `!(left & right)`, bit by bit.
+    Nand,
 }
 
 impl BinaryOp {
@@ -92,12 +107,26 @@ impl BinaryOp {
             Self::Gt => (left > right).into(),
             Self::Ge => (left >= right).into(),
             Self::SignExtend => sign_extend(left, right as u32),
+            Self::ZeroExtend => zero_extend(left, right as u32),
+            Self::UnsignedLt => ((left as u64) < right as u64).into(),
+            Self::UnsignedLe => (left as u64 <= right as u64).into(),
+            Self::UnsignedDiv => (left as u64 / right as u64) as Value,
+            Self::UnsignedRem => (left as u64 % right as u64) as Value,
+            Self::UnsignedShr => (left as u64).wrapping_shr(right as u32) as Value,
+            Self::UnsignedMin => (left as u64).min(right as u64) as Value,
+            Self::UnsignedMax => (left as u64).max(right as u64) as Value,
+            Self::Min => left.min(right),
+            Self::Max => left.max(right),
+            Self::Nand => !(left & right),
         })
     }
 
     /// Whether a right operand of zero is a fault.
     pub fn divides(self) -> bool {
-        matches!(self, Self::Div | Self::Rem | Self::TruncatingDiv | Self::TruncatingRem)
+        matches!(
+            self,
+            Self::Div | Self::Rem | Self::TruncatingDiv | Self::TruncatingRem | Self::UnsignedDiv | Self::UnsignedRem
+        )
     }
 
     /// Whether applying it again and again can give ever more values.
@@ -111,6 +140,11 @@ pub(crate) fn sign_extend(value: Value, bits: u32) -> Value {
     value.wrapping_shl(unused).wrapping_shr(unused)
 }
 
+fn zero_extend(value: Value, bits: u32) -> Value {
+    let unused = 64u32.wrapping_sub(bits);
+    (value as u64).wrapping_shl(unused).wrapping_shr(unused) as Value
+}
+
 /// What a read-modify-write that always succeeds stores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UpdateOp {
@@ -118,60 +152,6 @@ pub enum UpdateOp {
     Swap,
     /// The old value combined with its operand.
     Fetch(BinaryOp),
-}
-
-/// The memory order of an access or a fence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Order {
-    /// A plain access, on which a race is a violation.
-    NonAtomic,
-    /// C's `memory_order_consume`, which under RC11 never synchronises.
-    Consume,
-    /// `relaxed`.
-    Relaxed,
-    /// `acquire`.
-    Acquire,
-    /// `release`.
-    Release,
-    /// `acq_rel`.
-    AcqRel,
-    /// `seq_cst`.
-    SeqCst,
-}
-
-impl Order {
-    /// Whether it is at least `acquire`.
-    pub fn acquires(self) -> bool {
-        matches!(self, Self::Acquire | Self::AcqRel | Self::SeqCst)
-    }
-
-    /// Whether it is at least `release`.
-    pub fn releases(self) -> bool {
-        matches!(self, Self::Release | Self::AcqRel | Self::SeqCst)
-    }
-
-    /// What remains of the order when nothing is stored.
-    pub(crate) fn load_part(self) -> Self {
-        match self {
-            Self::Release => Self::Relaxed,
-            Self::AcqRel => Self::Acquire,
-            other => other,
-        }
-    }
-}
-
-impl fmt::Display for Order {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::NonAtomic => "non-atomic",
-            Self::Consume => "consume",
-            Self::Relaxed => "relaxed",
-            Self::Acquire => "acquire",
-            Self::Release => "release",
-            Self::AcqRel => "acq_rel",
-            Self::SeqCst => "seq_cst",
-        })
-    }
 }
 
 /// Cell `index` of the `length` locations from `base` on.
@@ -187,7 +167,7 @@ pub struct Address {
 
 impl Address {
     /// The address of one location.
-    pub(crate) fn of(location: LocationId) -> Self {
+    pub fn of(location: LocationId) -> Self {
         Self { base: location, length: 1, index: Operand::Constant(0) }
     }
 
@@ -308,7 +288,8 @@ impl Op {
     }
 
     /// The same instruction on other registers.
-    pub(crate) fn map_registers(mut self, map: impl Fn(Register) -> Register) -> Self {
+    #[must_use]
+    pub fn map_registers(mut self, map: impl Fn(Register) -> Register) -> Self {
         let (target, operands) = match &mut self {
             Self::Nop | Self::Cutoff | Self::Fence(_) | Self::Jump { when: Test::Always, .. } => (None, vec![]),
             Self::Jump { when: Test::Zero(a) | Test::NonZero(a) | Test::Counting(a), .. }
@@ -351,4 +332,13 @@ pub struct Instruction {
     pub span: Span,
     /// Whether it lies in a critical block.
     pub critical: bool,
+    /// What it stands for, beyond what it does.
+    pub role: Role,
+}
+
+impl Instruction {
+    /// An ordinary instruction outside any critical block.
+    pub fn new(op: Op, span: Span) -> Self {
+        Self { op, span, critical: false, role: Role::Ordinary }
+    }
 }

@@ -14,24 +14,29 @@
 //! ```
 
 mod acq;
+mod assemble;
 mod builder;
 pub mod edit;
 mod error;
 mod instruction;
 pub mod limits;
 mod litmus;
+mod order;
 mod program;
+mod role;
 mod source;
 mod syntax;
 pub mod transform;
 
 pub use error::Error;
-pub use instruction::{Address, BinaryOp, Instruction, Op, Operand, Order, Test, UpdateOp};
+pub use instruction::{Address, BinaryOp, Instruction, Op, Operand, Test, UpdateOp};
 pub use litmus::{Architecture, Litmus, Quantifier};
+pub use order::Order;
 pub use program::{
     Condition, Location, LocationId, Observable, Pc, Place, Program, Register, Site, Subject, Thread, ThreadId, Value,
     Variable, Wrap,
 };
+pub use role::Role;
 pub use source::{Position, Source, Span};
 
 /// How to read a program.

@@ -53,13 +53,15 @@ struct Format {
     newline: &'static str,
 }
 
-/// A named text whose lines end in `\n`. Clones are cheap.
+/// A named text whose lines end in `\n`, or [several](Source::joined) end to end. Clones are cheap.
 #[derive(Clone, Debug)]
 pub struct Source {
     name: Arc<str>,
     text: Arc<str>,
     line_starts: Arc<[u32]>,
     format: Format,
+    /// If it was joined, its files, each with the offset at which it starts.
+    parts: Arc<[(u32, Source)]>,
 }
 
 impl Source {
@@ -79,7 +81,48 @@ impl Source {
             line_starts: std::iter::once(0).chain(later_lines).collect(),
             text,
             format: Format { encoding: Encoding::Utf8, byte_order_mark, newline },
+            parts: Arc::new([]),
         }
+    }
+
+    /// Several files under one name, so that a span can lie in any of them. Each file's text
+    /// follows that of the one before, and one `\n`.
+    pub fn joined(name: &str, files: impl IntoIterator<Item = Self>) -> Self {
+        let (mut text, mut parts) = (String::new(), Vec::new());
+        for file in files {
+            let start = text.len() as u32;
+            text += file.text();
+            text.push('\n');
+            parts.push((start, file));
+        }
+        Self { name: name.into(), text: text.into(), parts: parts.into(), ..Self::new("", "") }
+    }
+
+    /// Each file, with the offset at which it starts.
+    pub fn files(&self) -> impl Iterator<Item = (u32, &Self)> {
+        let alone = self.parts.is_empty().then_some((0, self));
+        self.parts.iter().map(|(start, file)| (*start, file)).chain(alone)
+    }
+
+    /// The file in which a span starts, and the span within that file.
+    pub fn locate(&self, span: Span) -> (&Self, Span) {
+        let earlier = self.parts.partition_point(|&(start, _)| start <= span.start);
+        match self.parts[..earlier].last() {
+            Some((start, file)) => (file, Span { start: span.start - start, end: span.end.saturating_sub(*start) }),
+            None => (self, span),
+        }
+    }
+
+    /// The span of a line of one file, without its end, if the file has that line.
+    pub fn line_span(&self, line: usize) -> Option<Span> {
+        let start = *self.line_starts.get(line.checked_sub(1)?)?;
+        Some(Span { start, end: self.line_starts.get(line).map_or(self.text.len() as u32, |next| next - 1) })
+    }
+
+    /// Such as `line 7`, or `line 7 of lock.h` in a file that does not give the source its name.
+    pub fn mention(&self, span: Span) -> String {
+        let (file, line) = (self.locate(span).0.name(), self.line(span));
+        if file == self.name() { format!("line {line}") } else { format!("line {line} of {file}") }
     }
 
     /// A source from a file's bytes: UTF-8 or UTF-16, with or without a byte-order mark, and else
@@ -146,15 +189,34 @@ impl Source {
         self.text.get(span.range()).unwrap_or_default()
     }
 
-    /// The line on which a span starts, counted from 1.
+    /// The line of its file on which a span starts, counted from 1.
     pub fn line(&self, span: Span) -> usize {
-        self.line_starts.partition_point(|&start| start <= span.start)
+        let (file, span) = self.locate(span);
+        file.line_starts.partition_point(|&start| start <= span.start)
     }
 
-    /// Where a span starts.
+    /// Where in its file a span starts.
     pub fn position(&self, span: Span) -> Position {
-        let line = self.line(span);
-        let before = self.slice(Span { start: self.line_starts[line - 1], end: span.start });
+        let (file, span) = self.locate(span);
+        let line = file.line(span);
+        let before = file.slice(Span { start: file.line_starts[line - 1], end: span.start });
         Position { line, column: before.chars().count() + 1 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_span_of_a_joined_source_knows_its_file() {
+        let source = Source::joined("a.c", [Source::new("a.c", "one\ntwo"), Source::new("b.h", "three\r\n four")]);
+        let start = source.text().find("four").unwrap();
+        let span = Span::new(start, start + 4);
+        assert_eq!(source.position(span), Position { line: 2, column: 2 });
+        assert_eq!(source.mention(span), "line 2 of b.h");
+        assert_eq!(source.mention(Span::new(4, 7)), "line 2");
+        let (file, within) = source.locate(span);
+        assert_eq!((file.slice(within), source.slice(span)), ("four", "four"));
     }
 }

@@ -9,7 +9,7 @@ use super::question::Lowered;
 use crate::builder::{Builder, Label, Lowering};
 use crate::syntax::{Expr, ExprKind, Infix, Name, Prefix};
 use crate::{
-    Address, BinaryOp, Error, Op, Operand, Options, Order, Pc, Register, Span, Test, UpdateOp, Variable, Wrap,
+    Address, BinaryOp, Error, Op, Operand, Options, Order, Pc, Register, Role, Span, Test, UpdateOp, Variable, Wrap,
 };
 
 const ORDERS: [(&str, Order); 6] = [
@@ -360,7 +360,11 @@ impl<'a> Body<'a, '_> {
         let matches = Op::Compute { target: succeeded, op: BinaryOp::Eq, left: seen.into(), right: expected };
         if weak {
             // Only a spurious failure takes this branch, so that no execution is counted twice.
-            self.builder.emit(Op::Choose { target: succeeded, low: 0.into(), high: 2.into() }, span);
+            self.builder.emit_as(
+                Role::SpuriousFailure,
+                Op::Choose { target: succeeded, low: 0.into(), high: 2.into() },
+                span,
+            );
             self.builder.jump(Test::Zero(succeeded.into()), strong, span);
             self.builder.emit(Op::Load { target: seen, address, order: failure }, span);
             self.builder.emit(matches, span);
