@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use acquit_verify::{Engine, Model};
@@ -168,6 +168,9 @@ pub(crate) struct Options {
     /// Use one engine alone
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = engine())]
     pub(crate) engine: Engine,
+    /// Say which engines ran, and what each found
+    #[arg(short, long)]
+    pub(crate) verbose: bool,
     /// Draw the first witness as a picture
     #[arg(long, value_name = "FILE")]
     pub(crate) svg: Option<PathBuf>,
@@ -180,6 +183,11 @@ pub(crate) struct Options {
 }
 
 impl Options {
+    /// The pictures and reports that are to be written.
+    pub(crate) fn outputs(&self) -> impl Iterator<Item = &Path> {
+        [&self.svg, &self.dot, &self.report].into_iter().flatten().map(PathBuf::as_path)
+    }
+
     pub(crate) fn jobs(&self) -> usize {
         self.jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
     }
@@ -190,6 +198,8 @@ impl Options {
 pub(crate) enum ModelChoice {
     All,
     One(Model),
+    /// A model that was named by one of herd7's `.cat` files.
+    Cat(Model),
     /// A replicated store's name for a model.
     Alias(&'static str, Model),
 }
@@ -204,7 +214,7 @@ fn model(word: &str) -> Result<ModelChoice, String> {
     } else if name == "all" {
         return Ok(ModelChoice::All);
     }
-    name.parse().map(ModelChoice::One).map_err(|_| {
+    name.parse().map(if word.ends_with(".cat") { ModelChoice::Cat } else { ModelChoice::One }).map_err(|_| {
         let names: Vec<_> =
             Model::ALL.iter().map(|model| model.name()).chain(ALIASES.map(|(alias, _)| alias)).collect();
         format!("the models are {}, or `all`", names.join(", "))

@@ -24,7 +24,8 @@ impl Diagnostic {
     }
 
     pub(crate) fn of(source: &Source, refusal: impl Into<Refusal>) -> Self {
-        let Refusal { message, span, help, .. } = refusal.into();
+        let Refusal { message, span, help, suggestion, .. } = refusal.into();
+        let help = suggestion.as_ref().map(crate::advice::words).or(help);
         let message = if span.is_some() { message } else { format!("{}: {message}", source.name()) };
         Self { message, place: span.map(|span| Box::new((source.clone(), span))), help }
     }
@@ -44,6 +45,7 @@ const REACH: usize = 100;
 
 /// The first line of a span, under its position. A very long line is cut down around it.
 fn origin_and_snippet(source: &Source, span: Span, label: Option<&str>) -> Vec<annotate_snippets::Element<'static>> {
+    let (source, span) = source.locate(span);
     let (text, position) = (source.text(), source.position(span));
     let (before, after) = text.split_at_checked(span.start as usize).unwrap_or((text, ""));
     let (before, after) =

@@ -88,14 +88,28 @@ fn walk(folder: &Path, found: &mut Vec<Result<PathBuf, Diagnostic>>) {
     }
 }
 
+/// The extensions of the files that no picture may replace.
+const PROGRAMS: [&str; 13] = ["acq", "litmus", "cat", "c", "h", "cc", "cpp", "cxx", "hh", "hpp", "ll", "rs", "toml"];
+
+/// The one name of a file, which need not exist yet, however its path is spelt.
+fn identity(path: &Path) -> Option<PathBuf> {
+    let absolute = std::path::absolute(path).ok()?;
+    let by_folder = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
+    // A link to a file that is yet to be written will lead there by the time that it is followed.
+    let by_link = || {
+        let target = absolute.parent()?.join(fs::read_link(&absolute).ok()?);
+        if target.is_symlink() { None } else { identity(&target) }
+    };
+    absolute.canonicalize().ok().or_else(by_link).or_else(by_folder).or(Some(absolute.clone()))
+}
+
 /// Refuses to draw over a program, or two outputs over each other.
 pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<(), Diagnostic> {
-    let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     for (index, &output) in outputs.iter().enumerate() {
         let is_program = output.exists()
             && output
                 .extension()
-                .is_some_and(|extension| ["acq", "litmus"].iter().any(|ours| extension.eq_ignore_ascii_case(ours)));
+                .is_some_and(|extension| PROGRAMS.iter().any(|ours| extension.eq_ignore_ascii_case(ours)));
         if is_program || inputs.iter().chain(&outputs[..index]).any(|other| identity(other) == identity(output)) {
             return Err(Diagnostic::new(format!("`{}` would be overwritten", output.display()))
                 .help("give each picture and report a name of its own"));

@@ -1,11 +1,14 @@
 //! The JSON that scripts read. These types are the schema; nothing else is serialised.
 
-use acquit_lang::{Program, Span, Value};
-use acquit_verify::{Change, Doubt, Engine, Fault, Label, Listing, Problem, Proof, Stuck, Wait};
+use acquit_lang::{Program, Role, Span, Value};
+use acquit_verify::{Engine, Fault, Label, Listing, Problem, Stuck, Trial, Wait};
 use serde::Serialize;
 use serde_json::{Map, json};
 
-use crate::text::words::Story;
+use crate::advice;
+use crate::judgement::{Finding, Judgement};
+use crate::story::Story;
+use crate::text::result;
 
 /// The result for one file and model.
 #[derive(Default, Serialize)]
@@ -15,10 +18,10 @@ pub(crate) struct Record<'a> {
     model: &'a str,
     engine: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) verdict: Option<&'a str>,
+    verdict: Option<&'a str>,
     warnings: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) outcomes: Option<States<'a>>,
+    outcomes: Option<States<'a>>,
     /// What only some results have.
     #[serde(flatten)]
     rest: Map<String, serde_json::Value>,
@@ -29,6 +32,26 @@ impl<'a> Record<'a> {
         Self { schema: 1, file, model, engine: engine.name(), warnings, ..Self::default() }
     }
 
+    /// The record of a result, with the methods that ran if it is to be `verbose`.
+    pub(crate) fn of(judgement: &'a Judgement, verbose: bool) -> Self {
+        let mut record = Self::new(&judgement.file, judgement.model, judgement.engine, &judgement.warnings);
+        record.verdict = judgement.verdict();
+        if let Some(story) = judgement.story() {
+            record.add(json!({ "witness": witness(story) }));
+        }
+        record.add_finding(&judgement.finding, judgement.program.as_deref());
+        if let Some((claim, proof)) = judgement.proof() {
+            record.add(json!({
+                "assumptions": proof.assumptions.iter().map(ToString::to_string).collect::<Vec<_>>(),
+                "proof": { "claim": claim, "steps": proof.steps, "lemmas": proof.lemmas },
+            }));
+        }
+        if verbose {
+            record.add(json!({ "methods": judgement.trials.iter().map(trial).collect::<Vec<_>>() }));
+        }
+        record
+    }
+
     /// Adds the fields of an object.
     pub(crate) fn add(&mut self, fields: serde_json::Value) {
         if let serde_json::Value::Object(fields) = fields {
@@ -36,19 +59,31 @@ impl<'a> Record<'a> {
         }
     }
 
-    pub(crate) fn add_proof(&mut self, claim: &str, proof: &Proof) {
-        self.add(json!({ "proof": { "claim": claim, "steps": proof.steps, "lemmas": proof.lemmas } }));
-    }
-
-    pub(crate) fn add_doubt(&mut self, doubt: &Doubt) {
-        self.verdict = Some("unknown");
-        self.add(json!({ "reason": doubt.reason(), "established": doubt.established, "advice": doubt.advice }));
-    }
-
-    pub(crate) fn add_listing(&mut self, program: &'a Program, listing: &'a Listing) {
-        self.outcomes = Some(States { program, listing });
-        if let Some(executions) = listing.executions {
-            self.add(json!({ "executions": executions }));
+    fn add_finding(&mut self, finding: &'a Finding, program: Option<&'a Program>) {
+        match (finding, program) {
+            (Finding::Unknown(doubt), _) => {
+                let advice: Vec<_> = doubt.suggestions.iter().map(advice::words).collect();
+                self.add(json!({ "reason": doubt.reason(), "established": doubt.established, "advice": advice }));
+            }
+            (Finding::Listed { listing, summary, explanations }, Some(program)) => {
+                self.outcomes = Some(States { program, listing });
+                if let Some(executions) = listing.executions {
+                    self.add(json!({ "executions": executions }));
+                }
+                if !explanations.is_empty() {
+                    self.add(json!({ "explanations": explanations.iter().map(explanation).collect::<Vec<_>>() }));
+                }
+                self.add(serde_json::to_value(summary).unwrap_or_default());
+            }
+            (Finding::Mended(_, mended), Some(program)) => {
+                let fences: Vec<_> =
+                    mended.changes.iter().map(|change| place(program, &change.thread, change.span)).collect();
+                self.add(json!({ "fences": fences, "minimal": mended.minimal, "diff": mended.diff(&program.source) }));
+            }
+            (Finding::Hopeless(_, edit, witness), _) => {
+                self.add(json!({ "fences": [], "reason": result::why_hopeless(*edit, witness) }));
+            }
+            _ => {}
         }
     }
 
@@ -56,6 +91,23 @@ impl<'a> Record<'a> {
     pub(crate) fn line(&self) -> String {
         escaped(serde_json::to_string(self).unwrap_or_default(), |c| c > '~') + "\n"
     }
+}
+
+fn explanation(judgement: &Judgement) -> serde_json::Value {
+    let outcome = match (&judgement.finding, &judgement.program) {
+        (Finding::Forbidden { state, .. }, Some(program)) => Some(result::forbidden(program, state.as_deref())),
+        _ => None,
+    };
+    json!({ "outcome": outcome, "witness": judgement.story().map(witness) })
+}
+
+fn trial(trial: &Trial) -> serde_json::Value {
+    json!({
+        "engine": trial.engine.name(),
+        "method": trial.method,
+        "seconds": trial.time.as_secs_f64(),
+        "found": result::outcome_of(trial),
+    })
 }
 
 /// JSON with some more characters written as escapes. They must be ones that only strings hold.
@@ -96,7 +148,8 @@ fn value(program: &Program, value: Value) -> serde_json::Value {
 
 fn place(program: &Program, thread: &str, span: Span) -> serde_json::Value {
     let position = program.source.position(span);
-    json!({ "thread": thread, "line": position.line, "column": position.column })
+    let file = program.source.locate(span).0.name();
+    json!({ "thread": thread, "file": file, "line": position.line, "column": position.column })
 }
 
 fn joined(mut first: serde_json::Value, second: serde_json::Value) -> serde_json::Value {
@@ -104,10 +157,6 @@ fn joined(mut first: serde_json::Value, second: serde_json::Value) -> serde_json
         fields.extend(more);
     }
     first
-}
-
-pub(crate) fn changes(program: &Program, changes: &[Change]) -> serde_json::Value {
-    changes.iter().map(|change| place(program, &change.thread, change.span)).collect()
 }
 
 fn edges(edges: &[acquit_verify::Edge]) -> Vec<serde_json::Value> {
@@ -136,6 +185,7 @@ pub(crate) fn witness(story: Story<'_>) -> serde_json::Value {
             "read": step.label.read().map(|read| value(program, read)),
             "written": step.label.written().map(|written| value(program, written)),
             "chosen": chosen,
+            "spurious": (step.role == Role::SpuriousFailure).then_some(true),
             "from": step.label.read().map(|_| step.source.map_or(0, |source| source + 1)),
             "stale": step.label.read().map(|_| step.missed.is_some()),
             "missed": step.missed.map(|missed| missed + 1),

@@ -1,13 +1,24 @@
 //! The `acquit` command: arguments, files, text, JSON and pictures.
+//!
+//! Every command goes the same way: `load` reads a program, `session` puts a question to it within
+//! the limits, the answer becomes a `judgement`, and `output` renders that.
 
+mod advice;
 mod args;
+mod choice;
 mod commands;
 mod diagnostic;
 mod files;
 mod herd;
 mod json;
+mod judgement;
+mod load;
+mod output;
 mod picture;
 mod report;
+mod session;
+mod status;
+mod story;
 mod supervise;
 mod terminal;
 mod text;
@@ -16,23 +27,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// How a command went. Over several results, the greatest counts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    #[default]
-    Holds,
-    Unknown,
-    Fails,
-    BadInput,
-}
-
 fn main() -> ExitCode {
     let arguments = args::Arguments::parse_from(herd::translate(std::env::args_os().collect()));
-    let status = commands::run(arguments.command).max(terminal::status());
-    ExitCode::from(match status {
-        Status::Holds => 0,
-        Status::Fails => 1,
-        Status::BadInput => 2,
-        Status::Unknown => 3,
-    })
+    commands::run(arguments.command).max(terminal::status()).into()
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::OnceLock;
 
-use crate::Status;
+use crate::status::Status;
 
 /// Set once standard output has failed, to what that means for the exit code.
 static BROKEN: OnceLock<Status> = OnceLock::new();

@@ -264,6 +264,19 @@ impl Op {
         }
     }
 
+    /// Each order of an atomic access, with the one that release/acquire models give it. A `cas`
+    /// has two.
+    pub fn atomic_orders(&self) -> impl Iterator<Item = (Order, Order)> + use<> {
+        let both = match *self {
+            Self::Load { order, .. } => [Some((order, Order::Acquire)), None],
+            Self::Store { order, .. } => [Some((order, Order::Release)), None],
+            Self::Update { order, .. } => [Some((order, Order::AcqRel)), None],
+            Self::Cas { order, failure, .. } => [Some((order, Order::AcqRel)), Some((failure, Order::Acquire))],
+            _ => [None, None],
+        };
+        both.into_iter().flatten().filter(|&(order, _)| order != Order::NonAtomic)
+    }
+
     /// The registers that it reads.
     pub fn uses(&self) -> impl Iterator<Item = Register> {
         let none = Operand::Constant(0);

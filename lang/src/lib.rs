@@ -16,6 +16,7 @@
 mod acq;
 mod assemble;
 mod builder;
+mod dead;
 pub mod edit;
 mod error;
 mod instruction;

@@ -5,6 +5,8 @@
 
 use crate::{Instruction, LocationId, Op, Order, Pc, Program, Register, Site, Subject, ThreadId, UpdateOp};
 
+pub use crate::dead::without_dead_code;
+
 /// Two accesses of fixed locations in one thread, the second always straight after the first.
 struct Pair {
     sites: [Site; 2],

@@ -83,7 +83,7 @@ impl<'d, D: Domain> Bad<'d, D> {
             for (local, state) in automaton.states.iter().enumerate() {
                 state
                     .iter()
-                    .flat_map(|&state| space.closed.threads.exposed(state))
+                    .flat_map(|&state| space.closed.threads.possibly_exposed(state))
                     .for_each(|label| exposed.entry(label).or_default().push(local));
             }
             for (other, other_critical, other_exposed) in &earlier {

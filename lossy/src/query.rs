@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use acquit_lang::Value;
-use acquit_lts::{Budget, Closed, Run, Stop, Threads};
+use acquit_lts::{Budget, Closed, Complete, Run, Stop, Threads};
 use acquit_models_op::Causal;
 use acquit_wsts::{Guide, Outcome};
 
@@ -79,6 +79,9 @@ pub struct Proof {
     pub write_race_free: bool,
     /// The lemmas in words, if they were asked for.
     pub lemmas: Vec<String>,
+    /// The evidence that no thread was cut short. Those that could be lie beyond the closure, which
+    /// is among what is shown unreachable.
+    pub complete: Complete,
 }
 
 /// The answer to a [`Query`].
@@ -168,7 +171,11 @@ impl Query {
             };
             match answer? {
                 Answer::Decided(decision) => return Ok(decision),
-                Answer::Beyond(run) => drop(threads.follow(&run)?),
+                Answer::Beyond(run) => {
+                    threads.follow(&run)?;
+                    // A closure never takes in what is cut short, however large it is made.
+                    threads.interpreter().complete()?;
+                }
             }
             slack *= 2;
         }
@@ -223,6 +230,7 @@ impl Query {
             method: Method::Lemmas(lemmas.len()),
             write_race_free: self.goal == Goal::ViolationOrWriteRace,
             lemmas: lemmas.iter().filter(|_| self.explained).map(|lemma| explain::lemma(domain, lemma)).collect(),
+            complete: space.closed.threads.interpreter().complete()?,
         })))
     }
 
@@ -234,6 +242,7 @@ impl Query {
                     method: Method::PairInvariant(states),
                     write_race_free,
                     lemmas: Vec::new(),
+                    complete: space.closed.threads.interpreter().complete()?,
                 }));
             }
         }

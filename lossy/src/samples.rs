@@ -129,8 +129,11 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
 
     fn successors(&mut self, from: usize, thread: ThreadId) -> Vec<Sample<Concrete<D>>> {
         let (parent, mut moves) = (&self.samples[from], Vec::new());
-        // The closure has taken all these steps before, so none can fail.
-        _ = self.system.steps(&parent.state, thread, &mut moves);
+        if let Err(stop) = self.system.steps(&parent.state, thread, &mut moves) {
+            // The closure has taken every step from its own states before.
+            let beyond = self.domain.space().closed.automata[thread.index()].beyond();
+            assert_eq!(beyond, Some(parent.locals[thread.index()] as Local), "{stop}");
+        }
         let automaton = &self.domain.space().closed.automata[thread.index()];
         let samples = moves.into_iter().filter_map(|(step, state)| {
             let Move::Thread(_, label, _) = step else { return None };

@@ -1,40 +1,10 @@
-//! Limits on a search, and the reasons why one stops short.
+//! Limits on a search.
 
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::Growth;
-
-/// Why a search ended before it had an answer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Stop {
-    /// The time ran out.
-    #[error("the time limit was reached")]
-    Timeout,
-    /// The memory ran out.
-    #[error("the memory limit was reached")]
-    Memory,
-    /// The user asked for it.
-    #[error("the search was interrupted")]
-    Interrupted,
-    /// The search took all the steps that it was given.
-    #[error("the search took all the steps that it was given")]
-    Effort,
-    /// Another search found the answer first.
-    #[error("another search was quicker")]
-    Cancelled,
-    /// The program does not seem to have finitely many states or runs.
-    #[error("{0}")]
-    Growth(Growth),
-    /// A run of this many steps seems to be a counterexample, but is too long for the axioms.
-    #[error("a run of {0} steps seems to be a counterexample, but is too long to be checked")]
-    TooLong(usize),
-    /// An engine's answer failed the separate check that every answer must pass.
-    #[error("internal error, please report it: {0}")]
-    Defect(String),
-}
+use crate::Stop;
 
 /// What a search is doing, for a display.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +18,37 @@ pub struct Progress {
     pub count: usize,
 }
 
+/// How far a search follows something that may have no end. Past any of these it proves nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The rounds that a thread may take between two accesses, of loops with no fixed end.
+    pub open_rounds: u32,
+    /// The same for loops that count to a fixed end.
+    pub counted_rounds: u32,
+    /// The values that a variable may take, beyond those that the program's constants suggest.
+    pub values: usize,
+    /// The widest `choose` whose values are listed.
+    pub choices: u64,
+    /// The accesses that a thread may make in loops with no fixed end, in one execution graph.
+    pub looped_accesses: u32,
+    /// The states of a search that can prove nothing any more, while other searches wait.
+    pub inexact_states: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            open_rounds: 1 << 21,
+            counted_rounds: 1 << 24,
+            values: 48,
+            choices: 1 << 20,
+            looped_accesses: u32::MAX,
+            inexact_states: 250_000,
+        }
+    }
+}
+
 #[derive(Default)]
 struct Shared {
     stop: OnceLock<Stop>,
@@ -59,6 +60,7 @@ struct Shared {
 pub struct Budget {
     shared: Arc<Shared>,
     deadline: Option<Instant>,
+    limits: Limits,
     /// What is left of each allowance of steps.
     steps: Vec<Arc<AtomicI64>>,
     cancelled: Vec<Arc<AtomicBool>>,
@@ -85,6 +87,17 @@ impl Budget {
         let mut budget = self.clone();
         budget.steps.push(Arc::new(AtomicI64::new(steps.try_into().unwrap_or(i64::MAX))));
         budget
+    }
+
+    /// The same budget with other limits.
+    #[must_use]
+    pub fn with_limits(&self, limits: Limits) -> Self {
+        Self { limits, ..self.clone() }
+    }
+
+    /// Its limits.
+    pub fn limits(&self) -> Limits {
+        self.limits
     }
 
     /// The same budget, for a search that races others: it ends once `cancelled` is set, and calls

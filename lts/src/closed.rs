@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use acquit_lang::{ThreadId, Value};
+use acquit_lang::{Site, ThreadId, Value};
 use ahash::AHashMap;
 
-use crate::{Access, Budget, Halt, Label, Meter, StateId, Stop, Threads};
+use crate::{Access, Budget, Growth, Halt, Label, Meter, StateId, Stop, Threads};
 
 /// A position in [`Automaton::states`].
 pub type Local = usize;
@@ -64,9 +64,15 @@ impl<'p> Closed<'p> {
     ///
     /// # Errors
     ///
-    /// If the budget ends.
+    /// If the budget ends, or a thread is cut short before its first access.
     pub fn new(met: &Threads<'p>, slack: usize, budget: &Budget) -> Result<Self, Stop> {
         let mut threads = met.clone();
+        for thread in met.program().thread_ids() {
+            let start = threads.start(thread)?;
+            if is_cut_short(&threads, start) {
+                threads.interpreter().complete()?;
+            }
+        }
         threads.speculate();
         let mut values = threads.values().to_vec();
         let most_values: Vec<_> = values.iter().map(|values| values.len() + slack).collect();
@@ -93,6 +99,11 @@ impl<'p> Closed<'p> {
     }
 }
 
+/// Whether it is not known what a thread would do from a state. Such a state lies beyond any closure.
+fn is_cut_short(threads: &Threads<'_>, state: StateId) -> bool {
+    matches!(threads.pause(state).halt(), Some(Halt::Runaway | Halt::Cutoff))
+}
+
 struct Closure<'a, 'p> {
     threads: &'a mut Threads<'p>,
     values: &'a mut [BTreeSet<Value>],
@@ -110,6 +121,12 @@ impl Closure<'_, '_> {
         while let Some(&state) = automaton.states.get(from) {
             if let Some((state, access)) = state.and_then(|state| Some((state, self.threads.pause(state).access()?))) {
                 let results: Box<dyn Iterator<Item = Value>> = match (access, access.location()) {
+                    (Access::Choose { low, high }, _)
+                        if high.abs_diff(low) > self.threads.interpreter().limits().choices =>
+                    {
+                        let site = Site { thread, pc: self.threads.pause(state).pc };
+                        return Err(Stop::Growth(Growth::of_choice(self.threads.program(), site)));
+                    }
                     (Access::Choose { low, high }, _) => Box::new(low..high),
                     (_, Some(location)) if access.reads() => {
                         Box::new(self.values[location.index()].clone().into_iter())
@@ -146,6 +163,6 @@ impl Closure<'_, '_> {
         let fits = (to.0 as usize) < self.known
             || automaton.states.len() < self.known + self.spare_states
             || automaton.index.contains_key(&Some(to));
-        Ok((label, (fits && self.threads.pause(to).halt() != Some(Halt::Runaway)).then_some(to)))
+        Ok((label, (fits && !is_cut_short(self.threads, to)).then_some(to)))
     }
 }

@@ -1,9 +1,9 @@
 //! Threads and a memory system, running together.
 
-use acquit_lang::{LocationId, ThreadId, Value};
+use acquit_lang::{LocationId, Order, ThreadId, Value};
 use smallvec::SmallVec;
 
-use crate::{Access, Effect, Growth, Halt, Label, MemorySystem, StateId, Stop, Threads, Violation, WriteId};
+use crate::{Access, Effect, Growth, Halt, MemorySystem, Move, StateId, Stop, Threads, Violation, WriteId};
 
 /// A state of the threads and the memory.
 #[derive(Clone, Debug)]
@@ -15,15 +15,6 @@ pub struct State<M> {
     pub memory: M,
     /// The moves that led here.
     pub depth: u32,
-}
-
-/// One transition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Move {
-    /// A thread's step, and how memory answered it.
-    Thread(ThreadId, Label, Effect),
-    /// A step of memory alone, which may commit a buffered write.
-    Memory(Option<WriteId>),
 }
 
 /// Ways to explore fewer states. None of them loses a violation or a final state.
@@ -50,9 +41,6 @@ impl Reductions {
     pub const KEEPING_UPDATES: Self = Self { idle_updates: false, ..Self::ALL };
 }
 
-/// The widest `choose` whose successors are listed.
-const WIDEST_CHOICE: u64 = 1 << 20;
-
 /// The transition system of a program on a memory.
 pub struct Composition<'t, 'p, M: MemorySystem> {
     /// The threads.
@@ -62,6 +50,8 @@ pub struct Composition<'t, 'p, M: MemorySystem> {
     pub(crate) reductions: Reductions,
     /// For each location, whether at most one thread can touch it.
     private: Vec<bool>,
+    /// For each location, whether some access of it is not atomic.
+    plain: Vec<bool>,
     answers: Vec<(Effect, M::State)>,
 }
 
@@ -71,14 +61,18 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
         let program = threads.program();
         let mut users = vec![None; program.locations.len()];
         let mut private = vec![true; program.locations.len()];
+        let mut plain = vec![false; program.locations.len()];
         let mut seen = ahash::AHashSet::new();
         for (site, instruction) in program.instructions() {
             let reach = instruction.op.access().map_or(0..0, |(address, _)| address.reach());
+            if let Some((_, Order::NonAtomic)) = instruction.op.access() {
+                plain[reach.clone()].fill(true);
+            }
             if seen.insert((site.thread, reach.clone())) {
                 reach.for_each(|cell| private[cell] &= *users[cell].get_or_insert(site.thread) == site.thread);
             }
         }
-        Self { threads, memory, reductions, private, answers: Vec::new() }
+        Self { threads, memory, reductions, private, plain, answers: Vec::new() }
     }
 
     /// The first state.
@@ -116,12 +110,17 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
                 return Ok(());
             }
         }
+        self.memory_steps(state, out);
+        Ok(())
+    }
+
+    /// Adds the transitions that memory can take by itself.
+    pub(crate) fn memory_steps(&self, state: &State<M::State>, out: &mut Vec<(Move, State<M::State>)>) {
         let mut internal = Vec::new();
         self.memory.internal(&state.memory, &mut internal);
         out.extend(internal.into_iter().map(|(committed, memory)| {
             (Move::Memory(committed), State { locals: state.locals.clone(), memory, depth: state.depth + 1 })
         }));
-        Ok(())
     }
 
     fn is_invisible(&self, local: StateId) -> bool {
@@ -149,7 +148,7 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
         let Some(access) = self.threads.pause(local).access() else { return Ok(()) };
         let mut answers = std::mem::take(&mut self.answers);
         match access {
-            Access::Choose { low, high } if high.abs_diff(low) > WIDEST_CHOICE => {
+            Access::Choose { low, high } if high.abs_diff(low) > self.threads.interpreter().limits().choices => {
                 let site = acquit_lang::Site { thread, pc: self.threads.pause(local).pc };
                 return Err(Stop::Growth(Growth::of_choice(self.threads.program(), site)));
             }
@@ -161,7 +160,10 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
         for (effect, memory) in answers.drain(..) {
             let label = access.label(effect.result);
             let target = self.threads.step(local, label.result())?;
-            if self.reductions.idle_updates && target == local && label.is_idle() {
+            // A step that could race leaves a trace in a memory that looks for races.
+            let is_idle =
+                target == local && label.is_idle() && !label.location().is_some_and(|at| self.plain[at.index()]);
+            if self.reductions.idle_updates && is_idle {
                 continue;
             }
             let mut next = State { locals: SmallVec::from_slice(&state.locals), memory, depth: state.depth + 1 };
@@ -185,10 +187,38 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
 
     /// What is wrong with a state, if anything.
     pub fn violation(&self, state: &State<M::State>) -> Option<Violation> {
-        let violation = self.threads.violation(&state.locals, self.latest(state));
-        violation.filter(|violation| {
-            !matches!(violation, Violation::Forbidden(_)) || self.memory.is_committed(&state.memory)
-        })
+        match self.threads.violation(&state.locals, self.latest(state)) {
+            Some(Violation::Forbidden(_)) if !self.memory.is_committed(&state.memory) => None,
+            Some(violation) => Some(violation),
+            None => self.race(state),
+        }
+    }
+
+    /// A [`Violation::Race`] that has happened on the way to a state, or is about to.
+    pub fn race(&self, state: &State<M::State>) -> Option<Violation> {
+        let reported = self.memory.race(&state.memory).or_else(|| self.race_of_cas(state));
+        reported.map(Violation::Race).or_else(|| self.threads.race(&state.locals))
+    }
+
+    /// A thread that stands at a plain load, and one whose `cas` of that location can succeed.
+    fn race_of_cas(&self, state: &State<M::State>) -> Option<[ThreadId; 2]> {
+        let pending = || {
+            let threads = (0..).map(ThreadId).zip(&state.locals);
+            threads.filter_map(|(thread, &local)| Some((thread, self.threads.pause(local).access()?)))
+        };
+        for (reader, load) in pending() {
+            let Access::Load { location, order: Order::NonAtomic } = load else { continue };
+            for (writer, cas) in pending() {
+                if matches!(cas, Access::Cas { location: own, .. } if own == location) {
+                    let mut answers = Vec::new();
+                    self.memory.access(&state.memory, writer, cas, WriteId(state.depth + 1), &mut answers);
+                    if answers.iter().any(|(effect, _)| cas.write(effect.result).is_some()) {
+                        return Some([reader.min(writer), reader.max(writer)]);
+                    }
+                }
+            }
+        }
+        None
     }
 
     /// The value of each observable, if every thread has finished and nothing is buffered.

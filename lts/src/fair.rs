@@ -38,6 +38,8 @@ struct Edge {
     thread: Option<ThreadId>,
     /// Whether the thread gets anywhere by it.
     useful: bool,
+    /// Whether it is a spurious failure, which a fair run does not repeat for ever.
+    spurious: bool,
 }
 
 #[derive(Default)]
@@ -75,14 +77,16 @@ pub fn find_fair_cycle<M: MemorySystem>(
         if let Ok(Some((_, state, _))) = &expanded {
             graph.locals.extend(&state.locals);
             for &(step, to) in &search.edges {
-                graph.edges.push(match step {
-                    Move::Memory(_) => Edge { to, thread: None, useful: false },
-                    Move::Thread(thread, label, _) if has_critical[thread.index()] => {
-                        let target = search.system.threads.step(state.locals[thread.index()], label.result())?;
-                        Edge { to, thread: Some(thread), useful: search.system.threads.pause(target).entered }
-                    }
-                    Move::Thread(thread, label, _) => Edge { to, thread: Some(thread), useful: !label.is_idle() },
-                });
+                let Move::Thread(thread, label, _) = step else {
+                    graph.edges.push(Edge { to, thread: None, useful: false, spurious: false });
+                    continue;
+                };
+                let (threads, local) = (&mut *search.system.threads, state.locals[thread.index()]);
+                let target = threads.step(local, label.result())?;
+                let useful =
+                    if has_critical[thread.index()] { threads.pause(target).entered } else { !label.is_idle() };
+                let spurious = threads.is_spurious(local, label.result());
+                graph.edges.push(Edge { to, thread: Some(thread), useful, spurious });
             }
             graph.ends.push(graph.edges.len());
             if graph.ends.len() < next_look {
@@ -107,7 +111,7 @@ pub fn find_fair_cycle<M: MemorySystem>(
             }
         }
         if expanded?.is_none() {
-            return Ok((None, search.is_exact()));
+            return Ok((None, search.complete().is_ok()));
         }
     }
 }
@@ -125,7 +129,7 @@ impl Cycles<'_, '_> {
     }
 
     fn allows(&self, edge: &Edge) -> bool {
-        (edge.to as usize) < self.graph.ends.len() && !(edge.useful && edge.thread == self.victim)
+        (edge.to as usize) < self.graph.ends.len() && !edge.spurious && !(edge.useful && edge.thread == self.victim)
     }
 
     fn pause(&self, node: usize, thread: ThreadId) -> &crate::Pause {

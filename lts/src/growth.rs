@@ -121,7 +121,7 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
-    pub(crate) fn new(program: &Program) -> Self {
+    pub(crate) fn new(program: &Program, spare_values: usize) -> Self {
         let mut suspects = AHashMap::new();
         for thread in program.thread_ids() {
             for (holder, pc) in sources(program, thread) {
@@ -146,7 +146,7 @@ impl Watch {
             _ => location.initial,
         });
         let largest = constants.chain(of_memory).map(Value::unsigned_abs).max().unwrap_or(0).min(1 << 19);
-        Self { suspects, threshold: 48 + 2 * largest as usize + program.threads.len() }
+        Self { suspects, threshold: spare_values + 2 * largest as usize + program.threads.len() }
     }
 
     fn note(&mut self, holder: Holder, value: Value) -> Option<Site> {

@@ -1,83 +1,11 @@
 //! Runs a thread from one memory access to the next.
 
-use acquit_lang::{Address, LocationId, Op, Pc, Program, Register, Subject, Test, ThreadId, Value};
+use std::sync::OnceLock;
 
-use crate::Access;
+use acquit_lang::{Address, LocationId, Op, Pc, Program, Register, Site, Subject, Test, ThreadId, Value};
+
 use crate::liveness::Liveness;
-
-/// A violation that one thread commits alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Fault {
-    /// An `assert` is false.
-    Assertion,
-    /// An index is out of range.
-    Index,
-    /// A divisor is zero.
-    Division,
-}
-
-/// Why a thread will take no further step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Halt {
-    /// It ran to its end.
-    Finished,
-    /// An `assume` is false.
-    Blocked,
-    /// A loop ran past the rounds that it was unrolled to.
-    Cutoff,
-    /// It went wrong.
-    Faulted(Fault),
-    /// It loops for ever without touching memory.
-    Idle,
-    /// It has computed for very long without touching memory or repeating itself. What it would
-    /// do is not known, so a search that meets this must give up.
-    Runaway,
-}
-
-/// What a thread does next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Next {
-    /// A step that memory, or a choice, has a say in.
-    Access(Access),
-    /// Nothing.
-    Halt(Halt),
-}
-
-/// Where a thread rests. With its registers, this is a local state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Pause {
-    /// The instruction that it stands at.
-    pub pc: Pc,
-    /// What that does.
-    pub next: Next,
-    /// An instruction of a critical block that it has met since its last access began. Nobody can
-    /// tell that it has moved on since, so it counts as still being there.
-    pub critical: Option<Pc>,
-    /// Whether it has entered a critical block since its last access.
-    pub entered: bool,
-}
-
-impl Pause {
-    /// The access that the thread stands at.
-    #[inline]
-    pub fn access(&self) -> Option<Access> {
-        match self.next {
-            Next::Access(access) => Some(access),
-            Next::Halt(_) => None,
-        }
-    }
-
-    /// Why the thread has stopped.
-    #[inline]
-    pub fn halt(&self) -> Option<Halt> {
-        match self.next {
-            Next::Access(_) => None,
-            Next::Halt(halt) => Some(halt),
-        }
-    }
-}
+use crate::{Access, Budget, Fault, Growth, Halt, Limits, Next, Pause, Stop};
 
 /// Which parts of the final state matter. Registers that are not needed for them are forgotten.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,9 +16,27 @@ pub enum Focus {
     Violations,
 }
 
-/// The rounds that a thread may take between two accesses, of loops with and without a fixed end.
-const COUNTED_FUEL: u32 = 1 << 24;
-const OPEN_FUEL: u32 = 1 << 21;
+/// Evidence that no thread was cut short, which every proof needs.
+///
+/// There are two ways to get one, and both can fail: from the [`Interpreter`] that ran a search's
+/// threads, and from a program's text. Since the interpreter itself remembers each
+/// [`Halt::Runaway`] and [`Halt::Cutoff`] that it gives out, a search cannot lose one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Complete(());
+
+impl Complete {
+    /// The evidence for an argument that reads the text and runs nothing.
+    ///
+    /// # Errors
+    ///
+    /// If part of the text has been cut off.
+    pub fn of_text(program: &Program) -> Result<Self, Stop> {
+        match program.instructions().find(|(_, at)| at.op == Op::Cutoff) {
+            Some((_, at)) => Err(Stop::Cutoff(program.source.mention(at.span))),
+            None => Ok(Self(())),
+        }
+    }
+}
 
 /// Runs the threads of a program on registers that the caller keeps.
 pub struct Interpreter<'p> {
@@ -98,11 +44,20 @@ pub struct Interpreter<'p> {
     liveness: Vec<Liveness>,
     twins: Vec<ThreadId>,
     observed: Vec<bool>,
+    limits: Limits,
+    /// Where a thread first ran away, and where one was first cut off.
+    runaway: OnceLock<Site>,
+    cutoff: OnceLock<Site>,
 }
 
 impl<'p> Interpreter<'p> {
     /// Prepares a program.
     pub fn new(program: &'p Program, focus: Focus) -> Self {
+        Self::within(program, focus, &Budget::unlimited())
+    }
+
+    /// Prepares a program, to be run within the limits of a budget.
+    pub fn within(program: &'p Program, focus: Focus, budget: &Budget) -> Self {
         let mut observed = vec![focus == Focus::Outcomes; program.observables.len()];
         program.forbidden.iter().flat_map(|condition| &condition.inputs).for_each(|&input| observed[input] = true);
         let mut at_end = vec![Vec::new(); program.threads.len()];
@@ -113,13 +68,42 @@ impl<'p> Interpreter<'p> {
         }
         let mut firsts = ahash::AHashMap::new();
         let twins = program.thread_ids().zip(&program.threads).map(|(id, thread)| {
-            let code: Vec<_> = thread.code.iter().map(|instruction| (instruction.op, instruction.critical)).collect();
+            let code: Vec<_> = thread.code.iter().map(|at| (at.op, at.critical, at.role)).collect();
             if at_end[id.index()].is_empty() { *firsts.entry((thread.registers, code)).or_insert(id) } else { id }
         });
         let twins = twins.collect();
         let liveness =
             program.threads.iter().zip(&at_end).map(|(thread, at_end)| Liveness::of(thread, at_end)).collect();
-        Self { program, liveness, twins, observed }
+        let (runaway, cutoff) = (OnceLock::new(), OnceLock::new());
+        Self { program, liveness, twins, observed, limits: budget.limits(), runaway, cutoff }
+    }
+
+    /// Whether every thread that it has run was followed as far as it goes.
+    ///
+    /// # Errors
+    ///
+    /// Where one was not.
+    pub fn complete(&self) -> Result<Complete, Stop> {
+        match (self.runaway.get(), self.cutoff.get()) {
+            (Some(&site), _) => Err(Stop::Growth(Growth::of_runaway(self.program, site))),
+            (None, Some(&site)) => Err(Stop::Cutoff(self.program.source.mention(self.program.instruction(site).span))),
+            (None, None) => Ok(Complete(())),
+        }
+    }
+
+    /// Its limits.
+    pub fn limits(&self) -> Limits {
+        self.limits
+    }
+
+    #[inline]
+    fn remember(&self, thread: ThreadId, pause: Pause) -> Pause {
+        match pause.next {
+            Next::Halt(Halt::Runaway) => _ = self.runaway.set(Site { thread, pc: pause.pc }),
+            Next::Halt(Halt::Cutoff) => _ = self.cutoff.set(Site { thread, pc: pause.pc }),
+            _ => {}
+        }
+        pause
     }
 
     /// The program.
@@ -150,7 +134,7 @@ impl<'p> Interpreter<'p> {
     /// As [`Self::start`], calling `visit` at each instruction on the way.
     pub fn start_tracing(&self, thread: ThreadId, visit: impl FnMut(Pc)) -> (Pause, Vec<Value>) {
         let mut registers = vec![0; self.program.threads[thread.index()].registers as usize];
-        (self.run(thread, Pc(0), None, &mut registers, visit), registers)
+        (self.remember(thread, self.run(thread, Pc(0), None, &mut registers, visit)), registers)
     }
 
     /// Completes the access at `pc` with the value that it read or chose, and runs to the next.
@@ -162,6 +146,20 @@ impl<'p> Interpreter<'p> {
     /// As [`Self::resume`], calling `visit` at each instruction on the way.
     #[inline]
     pub fn resume_tracing(
+        &self,
+        thread: ThreadId,
+        pc: Pc,
+        result: Value,
+        registers: &mut [Value],
+        visit: impl FnMut(Pc),
+    ) -> Pause {
+        self.remember(thread, self.speculate(thread, pc, result, registers, visit))
+    }
+
+    /// As [`Self::resume_tracing`], for a step that no run need take. If the thread is cut short,
+    /// the caller must not take that for an end.
+    #[inline]
+    pub(crate) fn speculate(
         &self,
         thread: ThreadId,
         pc: Pc,
@@ -208,7 +206,7 @@ impl<'p> Interpreter<'p> {
                     // A loop that counts cannot repeat itself, so no cycle needs looking for.
                     let counts = matches!(when, Test::Counting(_));
                     (jumps, rounds) = (jumps + u32::from(to <= pc && !counts), rounds + u32::from(counts));
-                    if jumps == OPEN_FUEL || rounds == COUNTED_FUEL {
+                    if jumps > self.limits.open_rounds || rounds > self.limits.counted_rounds {
                         break Next::Halt(Halt::Runaway);
                     } else if jumps >= 64 && to <= pc && !counts {
                         liveness.clear_dead(pc, registers);

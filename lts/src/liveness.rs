@@ -1,9 +1,12 @@
 //! Which registers still matter at each instruction.
 
-use acquit_lang::{Pc, Register, Thread, Value};
+use acquit_lang::{Op, Operand, Pc, Register, Thread, Value};
 use smallvec::SmallVec;
 
-/// For each position of a thread, the registers that may be read before they are next written.
+/// For each position of a thread, the registers whose values can still make a difference.
+///
+/// This is strong liveness: a register that only feeds dead ones is dead too, as is a count of
+/// tries that nothing but its own increment reads.
 pub(crate) struct Liveness {
     stride: usize,
     bits: Vec<u64>,
@@ -29,10 +32,19 @@ impl Liveness {
             for next in op.successors(pc) {
                 row.iter_mut().zip(&bits[next.index() * stride..]).for_each(|(word, later)| *word |= later);
             }
+            let mut result_matters = false;
             if let Some(target) = op.target() {
+                result_matters = row[target.index() / 64] >> (target.0 % 64) & 1 == 1;
                 row[target.index() / 64] &= !(1 << (target.0 % 64));
             }
-            op.uses().for_each(|register| set(&mut row, register));
+            match op {
+                // A divisor can be at fault, whatever becomes of the quotient.
+                Op::Compute { op, right: Operand::Register(divisor), .. } if op.divides() && !result_matters => {
+                    set(&mut row, divisor);
+                }
+                Op::Copy { .. } | Op::Compute { .. } if !result_matters => {}
+                _ => op.uses().for_each(|register| set(&mut row, register)),
+            }
             let own = &mut bits[pc.index() * stride..][..stride];
             if *own != row {
                 own.copy_from_slice(&row);

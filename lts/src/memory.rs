@@ -126,6 +126,15 @@ pub trait MemorySystem {
     /// one key, that with the larger set must take the same steps, and keep the larger set.
     fn extent(&self, _state: &Self::State, _threads: &[ThreadId], _set: &mut Vec<u64>) {}
 
+    /// Two threads whose accesses have raced on the way to a state.
+    ///
+    /// Where every read synchronises, any race shows as two threads that stand at conflicting
+    /// accesses, which a [`Composition`](crate::Composition) sees for itself. Any other memory must
+    /// keep its own happens-before, and report its races here.
+    fn race(&self, _state: &Self::State) -> Option<[ThreadId; 2]> {
+        None
+    }
+
     /// Whether `key` honours any order of threads.
     fn is_symmetric(&self) -> bool {
         false

@@ -2,7 +2,16 @@
 
 use acquit_lang::{LocationId, Program, ThreadId, Value};
 
-use crate::{Label, Move, Placement, WriteId};
+use crate::{Effect, Label, Placement, WriteId};
+
+/// One transition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// A thread's step, and how memory answered it.
+    Thread(ThreadId, Label, Effect),
+    /// A step of memory alone, which may commit a buffered write.
+    Memory(Option<WriteId>),
+}
 
 /// One step of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,9 @@ use std::collections::{BTreeSet, VecDeque};
 use acquit_lang::{ThreadId, Value};
 
 use crate::visited::{Node, Visited};
-use crate::{Budget, Composition, Fidelity, Key, MemorySystem, Meter, Move, Reductions, Run, State, Stop, Threads};
+use crate::{
+    Budget, Complete, Composition, Fidelity, Key, MemorySystem, Meter, Move, Reductions, Run, State, Stop, Threads,
+};
 
 /// A state, and a shortest run to it.
 pub type Reached<M> = (Run, State<M>);
@@ -31,6 +33,8 @@ pub struct Search<'t, 'p, M: MemorySystem> {
     twins: Vec<Vec<ThreadId>>,
     fidelity: Fidelity,
     depth: u32,
+    /// Whether no state is left to expand.
+    ended: bool,
 }
 
 impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
@@ -54,6 +58,7 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
             twins,
             fidelity: Fidelity::Exact,
             depth: 0,
+            ended: false,
         }
     }
 
@@ -65,6 +70,18 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
     /// Whether every key so far was exact, so that a search that has ended has seen everything.
     pub fn is_exact(&self) -> bool {
         self.fidelity == Fidelity::Exact
+    }
+
+    /// The evidence that the search has seen every state, which a proof needs.
+    ///
+    /// # Errors
+    ///
+    /// If it has not ended, has taken different states for one, or has met a thread that was cut short.
+    pub fn complete(&self) -> Result<Complete, Stop> {
+        if !self.ended || !self.is_exact() {
+            return Err(Stop::Inexact);
+        }
+        self.system.threads.interpreter().complete()
     }
 
     /// How many moves from the start the search has come.
@@ -105,7 +122,10 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
             let initial = self.system.initial()?;
             self.insert(initial, (0, 0));
         }
-        let Some(state) = self.frontier.pop_front() else { return Ok(None) };
+        let Some(state) = self.frontier.pop_front() else {
+            self.ended = true;
+            return Ok(None);
+        };
         let node = self.expanded;
         (self.expanded, self.depth) = (node + 1, state.depth);
         self.edges.clear();

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use acquit_lang::{LocationId, Op, Order, Program, Site, ThreadId, Value};
+use acquit_lang::{LocationId, Op, Order, Pc, Program, Role, Site, ThreadId, Value};
 use ahash::AHashMap;
 
 use crate::growth::Watch;
-use crate::{Access, Fault, Focus, Growth, Halt, Interpreter, Label, Pause, Run, Stop};
+use crate::{Access, Budget, Fault, Focus, Growth, Halt, Interpreter, Label, Pause, Run, Stop};
 
 /// A local state. Threads that are twins share theirs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -65,15 +65,20 @@ fn shape(label: Label) -> Option<Label> {
 impl<'p> Threads<'p> {
     /// Prepares a program.
     pub fn new(program: &'p Program, focus: Focus) -> Self {
+        Self::within(program, focus, &Budget::unlimited())
+    }
+
+    /// Prepares a program, to be run within the limits of a budget.
+    pub fn within(program: &'p Program, focus: Focus, budget: &Budget) -> Self {
         Self {
-            interpreter: Arc::new(Interpreter::new(program, focus)),
+            interpreter: Arc::new(Interpreter::within(program, focus, budget)),
             states: Vec::new(),
             index: AHashMap::new(),
             successors: AHashMap::new(),
             values: program.locations.iter().map(|location| [location.initial].into()).collect(),
             remembered: vec![false; program.locations.len()],
             passed: program.threads.iter().map(|thread| vec![false; thread.code.len()]).collect(),
-            watch: Some(Watch::new(program)),
+            watch: Some(Watch::new(program, budget.limits().values)),
         }
     }
 
@@ -175,7 +180,7 @@ impl<'p> Threads<'p> {
             access.label(value).is_idle()
                 && access.location().is_some_and(|location| !self.remembered[location.index()])
         }) && {
-            let next = self.interpreter.resume(identity.site.thread, pause.pc, value, &mut registers);
+            let next = self.interpreter.speculate(identity.site.thread, pause.pc, value, &mut registers, |_| {});
             (next.pc, next.next, next.critical.is_some(), &registers[..])
                 == (pause.pc, pause.next, pause.critical.is_some(), &identity.registers[..])
         }
@@ -195,9 +200,11 @@ impl<'p> Threads<'p> {
         }
         let mut registers = registers.to_vec();
         let passed = &mut self.passed[site.thread.index()];
-        let pause = self
-            .interpreter
-            .resume_tracing(site.thread, site.pc, result, &mut registers, |pc| passed[pc.index()] = true);
+        let visit = |pc: Pc| passed[pc.index()] = true;
+        let pause = match self.watch {
+            Some(_) => self.interpreter.resume_tracing(site.thread, site.pc, result, &mut registers, visit),
+            None => self.interpreter.speculate(site.thread, site.pc, result, &mut registers, visit),
+        };
         let next = self.intern(site.thread, pause, registers.into(), touched)?;
         self.successors.insert((state, result), next);
         Ok(next)
@@ -229,7 +236,7 @@ impl<'p> Threads<'p> {
     }
 
     /// The accesses by which a thread in this state can race: the one that it stands at, and those
-    /// that it remembers. A `cas` counts as a load, since it may fail; see [`Self::may_hide_races`].
+    /// that it remembers. A `cas` counts as a load, since it may fail; see [`Self::possibly_exposed`].
     pub fn exposed(&self, state: StateId) -> impl Iterator<Item = Label> {
         let (pause, identity) = &self.states[state.0 as usize];
         let pending = pause.access().and_then(|access| match access {
@@ -239,8 +246,26 @@ impl<'p> Threads<'p> {
         pending.into_iter().chain(identity.touched.iter().copied())
     }
 
+    /// As [`Self::exposed`], and with the write of a `cas` that may succeed. A search that looks at
+    /// local states alone must rule out races of all these before it proves anything.
+    pub fn possibly_exposed(&self, state: StateId) -> impl Iterator<Item = Label> {
+        let success = match self.pause(state).access() {
+            Some(access @ Access::Cas { expected, .. }) => shape(access.label(expected)),
+            _ => None,
+        };
+        self.exposed(state).chain(success)
+    }
+
+    /// Whether the step from a state that reads or chooses `result` is a spurious failure.
+    pub fn is_spurious(&self, state: StateId, result: Value) -> bool {
+        let (pause, identity) = &self.states[state.0 as usize];
+        pause.access().is_some()
+            && result != 0
+            && self.program().instruction(identity.site).role == Role::SpuriousFailure
+    }
+
     /// Whether a `cas` and a plain load can meet on one location. Whether those race depends on
-    /// what the `cas` reads, which local states do not show, so a search of states can miss it.
+    /// what the `cas` reads, which local states do not show.
     pub fn may_hide_races(program: &Program) -> bool {
         // For each location, up to two threads with a `cas` and up to two with a plain load.
         let mut users = vec![[[None::<ThreadId>; 2]; 2]; program.locations.len()];

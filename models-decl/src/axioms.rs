@@ -68,10 +68,30 @@ pub fn strongcoh(g: &Relations<'_>) -> Result<(), Violation> {
     sc_per_location(g)
 }
 
+/// Which writes carry on the release sequence of an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReleaseSequences {
+    /// Updates, and later atomic writes of the location by the same thread.
+    C11,
+    /// Updates alone.
+    Cpp20,
+}
+
 /// Repaired C11 (Lahav, Vafeiadis, Kang, Hur and Dreyer, PLDI 2017), in the form that herd7 uses.
 pub fn rc11(g: &Relations<'_>) -> Result<(), Violation> {
+    c11(g, ReleaseSequences::C11)
+}
+
+/// Repaired C11 with the release sequences of C++20. Unlike the standard it keeps `no-thin-air`, and
+/// so forbids load buffering.
+pub fn cpp20(g: &Relations<'_>) -> Result<(), Violation> {
+    c11(g, ReleaseSequences::Cpp20)
+}
+
+fn c11(g: &Relations<'_>, sequences: ReleaseSequences) -> Result<(), Violation> {
     acyclic("no-thin-air", [&g.po, &g.rf])?;
-    let (hb, eco) = (rc11_happens_before(g), g.eco());
+    let (hb, eco) = (c11_happens_before(g, sequences), g.eco());
     irreflexive("coherence", [&hb, &eco])?;
     acyclic("update-coherence", [&g.rf, &g.mo])?;
     atomicity(g)?;
@@ -87,13 +107,16 @@ pub fn rc11(g: &Relations<'_>) -> Result<(), Violation> {
 }
 
 /// RC11's happens-before: program order and synchronisation.
-pub(crate) fn rc11_happens_before(g: &Relations<'_>) -> Relation {
+pub(crate) fn c11_happens_before(g: &Relations<'_>, sequences: ReleaseSequences) -> Relation {
     // A consume access is in none of these sets, and so never synchronises.
     let atomic = g.only(|event| !matches!(event.mode, Mode::NonAtomic | Mode::Consume));
     let release = g.only(|event| matches!(event.mode, Mode::Release | Mode::AcqRel | Mode::SeqCst));
     let acquire = g.only(|event| matches!(event.mode, Mode::Acquire | Mode::AcqRel | Mode::SeqCst));
 
-    let later_write = g.writes().then(&g.po.and(&g.same_location).optional()).then(&g.writes().and(&atomic));
+    let later_write = match sequences {
+        ReleaseSequences::C11 => g.writes().then(&g.po.and(&g.same_location).optional()).then(&g.writes().and(&atomic)),
+        ReleaseSequences::Cpp20 => g.writes().and(&atomic),
+    };
     let release_sequence = later_write.then(&g.rf.then(&g.updates()).star());
     let releases = release.then(&fences(g).then(&g.po).optional());
     let acquires = atomic.then(&g.po.then(&fences(g)).optional()).then(&acquire);

@@ -4,7 +4,7 @@ use acquit_graphs::{Event, EventId, Graph, Kind, Location, Mode, Thread};
 use acquit_lang::{Order, Program};
 use acquit_lts::{Label, Run};
 
-use crate::Model;
+use crate::{Fences, Model};
 
 /// A run's graph, as one model sees it.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ impl Execution {
     /// The graph of a run. Choices have no event, nor have fences that the model ignores. A step
     /// may read from a later one, which no consistent graph needs but an inconsistent one may.
     pub fn of(run: &Run, program: &Program, model: Model) -> Self {
-        let hidden = program.fence_location();
+        let (hidden, fences) = (program.fence_location(), model.description().fences);
         let (mut graph, mut steps) = (Graph::default(), Vec::new());
         let mut events = vec![None; run.steps.len()];
         let mut last_fence = None;
@@ -42,9 +42,8 @@ impl Execution {
                 Label::Read { location, .. } => Kind::Read(Location(location.0)),
                 Label::Write { location, .. } => Kind::Write(Location(location.0)),
                 Label::Update { location, .. } => Kind::Update(Location(location.0)),
-                Label::Fence(order) if model == Model::Rc11 || (model, order) == (Model::Tso, Order::SeqCst) => {
-                    Kind::Fence
-                }
+                Label::Fence(_) if fences == Fences::ByOrder => Kind::Fence,
+                Label::Fence(Order::SeqCst) if fences == Fences::Full => Kind::Fence,
                 Label::Fence(_) | Label::Choice(_) => continue,
             };
             let event = Event::new(Thread(step.thread.0), kind, mode(label.order()));

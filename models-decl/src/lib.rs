@@ -20,11 +20,13 @@
 pub mod alternative;
 pub mod axioms;
 pub mod criteria;
+mod description;
 mod execution;
 mod model;
 pub mod power;
 mod search;
 
+pub use description::{Description, Fences, Synchronisation};
 pub use execution::Execution;
 pub use model::{Model, UnknownModel};
 pub use search::{Explorer, Found, Hang, Listing, Tally};

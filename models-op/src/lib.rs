@@ -5,6 +5,7 @@
 //! | [`Sc`] | sc |
 //! | [`StoreBuffers`], [`Snapshots`] | tso |
 //! | [`Views`] | sra, ra, strongcoh |
+//! | [`C11`] | rc11, cpp20 |
 //! | [`GraphMachine`], [`Knowledge`] | sra, lra, wra |
 //! | [`MessageBuffers`] | sra |
 //! | [`Monitor`] | sc, watching for a step that a weaker model would let go another way |
@@ -22,6 +23,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod c11;
 mod graph_machine;
 mod knowledge;
 mod message_buffers;
@@ -31,6 +33,7 @@ mod store_buffers;
 mod views;
 
 pub use acquit_lts::Sc;
+pub use c11::{C11, C11State};
 pub use graph_machine::GraphMachine;
 pub use knowledge::{Awareness, Knowledge, KnowledgeState, LiveWrite};
 pub use message_buffers::{MessageBuffers, Variant};

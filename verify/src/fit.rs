@@ -2,7 +2,7 @@
 
 use acquit_lang::{Architecture, Instruction, Op, Order, Program, Subject};
 
-use crate::{Model, Refusal};
+use crate::{Advice, Model, Refusal};
 
 /// The model that a program is most likely meant for.
 pub fn default_model(program: &Program) -> Model {
@@ -23,10 +23,14 @@ pub fn admit(program: &Program, model: Model) -> Result<Vec<String>, Refusal> {
     let final_value = program.observables.iter().find(|observable| matches!(observable.subject, Subject::Location(_)));
     if let Some(observable) = final_value.filter(|_| !model.has_modification_order()) {
         let message = format!("{model} has no modification order, so `{}` has no final value", observable.name);
-        return Err(Refusal::new(message, "read the location into a variable, and ask about that").at(observable.span));
+        return Err(Refusal::new(
+            message,
+            Advice::Edit("read the location into a variable, and ask about that".to_owned()),
+        )
+        .at(observable.span));
     }
     let mut warnings = program.warnings.clone();
-    if model != Model::Rc11 && program.explicit_orders {
+    if !model.has_memory_orders() && program.explicit_orders {
         let odd = program.instructions().find_map(|(_, at)| Some((unusual_order(at)?, program.source.line(at.span))));
         warnings.extend(odd.map(|(order, line)| {
             format!(
@@ -49,7 +53,7 @@ pub fn admit_alias(program: &Program, alias: &str, model: Model) -> Result<(), R
         None => Ok(()),
         Some((_, at)) => {
             let message = format!("{alias} is {model} only for programs without read-modify-writes and fences");
-            Err(Refusal::new(message, format!("use `-m {model}`")).at(at.span))
+            Err(Refusal::new(message, Advice::Models(vec![model])).at(at.span))
         }
     }
 }
@@ -59,34 +63,22 @@ pub(crate) fn is_update(op: Op) -> bool {
     matches!(op, Op::Update { .. } | Op::Cas { .. } | Op::Fence(Order::SeqCst))
 }
 
-/// Each order of an atomic access, with the one that it has by default.
-fn orders(op: Op) -> impl Iterator<Item = (Order, Order)> {
-    let both = match op {
-        Op::Load { order, .. } => [Some((order, Order::Acquire)), None],
-        Op::Store { order, .. } => [Some((order, Order::Release)), None],
-        Op::Update { order, .. } => [Some((order, Order::AcqRel)), None],
-        Op::Cas { order, failure, .. } => [Some((order, Order::AcqRel)), Some((failure, Order::Acquire))],
-        _ => [None, None],
-    };
-    both.into_iter().flatten().filter(|&(order, _)| order != Order::NonAtomic)
-}
-
 fn unusual_order(instruction: &Instruction) -> Option<Order> {
     match instruction.op {
         Op::Fence(order) => (order != Order::SeqCst).then_some(order),
-        op => orders(op).find(|(order, usual)| order != usual).map(|(order, _)| order),
+        op => op.atomic_orders().find(|(order, usual)| order != usual).map(|(order, _)| order),
     }
 }
 
-/// The strongest of the other models that allows all that rc11 does for this program, up to its
-/// first race.
-pub(crate) fn rc11_bound(program: &Program) -> Model {
-    let all = |wanted: fn(Order, Order) -> bool| {
-        program.instructions().flat_map(|(_, at)| orders(at.op)).all(|(order, usual)| wanted(order, usual))
-    };
-    if all(|order, _| order == Order::SeqCst) {
+/// The strongest model without memory orders that allows all that `model` does for this program, up
+/// to its first race.
+pub(crate) fn bound(program: &Program, model: Model) -> Model {
+    let mut orders = program.instructions().flat_map(|(_, at)| at.op.atomic_orders()).collect::<Vec<_>>().into_iter();
+    if !model.has_memory_orders() {
+        model
+    } else if orders.clone().all(|(order, _)| order == Order::SeqCst) {
         Model::Sc
-    } else if all(|order, usual| order.acquires() >= usual.acquires() && order.releases() >= usual.releases()) {
+    } else if orders.all(|(order, usual)| order.is_at_least(usual)) {
         Model::Ra
     } else {
         Model::StrongCoh
@@ -108,5 +100,8 @@ pub(crate) fn require_modification_order(model: Model, lacks: &str) -> Result<()
     if model.has_modification_order() {
         return Ok(());
     }
-    Err(Refusal::new(format!("{model} has no modification order, and so no {lacks}"), "use `-m ra` or `-m sra`"))
+    Err(Refusal::new(
+        format!("{model} has no modification order, and so no {lacks}"),
+        Advice::Models(vec![Model::Ra, Model::Sra]),
+    ))
 }

@@ -23,23 +23,44 @@
 //! ```
 
 mod answer;
+mod choose;
+mod cores;
+mod deviation;
+mod discipline;
+mod doubt;
+mod engine;
+mod fence_order;
 mod fences;
 mod fit;
 mod liveness;
 mod machine;
+mod method;
 mod outcomes;
 mod portfolio;
+mod proof;
 mod robust;
 mod safety;
+mod settings;
+mod support;
+mod table;
 mod witness;
+mod words;
 
-pub use acquit_lts::{Budget, Fault, Growing, Growth, Label, Progress, Stop};
+pub use acquit_lts::{Budget, Fault, Growing, Growth, Label, Limits, Progress, Stop};
 pub use acquit_models_decl::Model;
-pub use answer::{Answer, Doubt, Engine, Proof, Refusal, Settings, Verdict};
+pub use answer::{Answer, Verdict};
+pub use choose::Question;
+pub use discipline::Discipline;
+pub use doubt::{Advice, Doubt, Refusal};
+pub use engine::Engine;
 pub use fences::{Change, FenceGoal, Mending, Repair, mend, prune};
 pub use fit::{admit, admit_alias, default_model};
 pub use liveness::{progresses, terminates};
 pub use outcomes::{Listing, Outcome, Outcomes, outcomes, refines, why_not};
-pub use robust::{Discipline, robust};
+pub use portfolio::Trial;
+pub use proof::{Assumption, Proof, Reason};
+pub use robust::robust;
 pub use safety::Checker;
+pub use settings::Settings;
+pub use support::Reach;
 pub use witness::{Edge, Node, Problem, Standing, Step, Stuck, Wait, Witness};

@@ -1,211 +1,190 @@
-//! Tries several ways of answering one question.
+//! Runs the methods that were chosen for a question, until one has an answer.
 //!
-//! First each gets a short turn, in order, so that small programs get the same answer by the same
-//! engine on every machine. Those that need longer then race.
+//! Within a stage each method first gets a short turn, in order, so that small programs get the same
+//! answer by the same engine on every machine. Those that need longer then race.
 
-use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use acquit_lts::{Budget, Growing, Stop};
 
-use crate::{Answer, Doubt, Engine, Model, Refusal, Settings, Verdict};
+use crate::choose::Stage;
+use crate::cores::{Cores, lock};
+use crate::method::Method;
+use crate::{Doubt, Engine, Settings};
 
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+/// One turn of one method.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The method, in words.
+    pub method: String,
+    /// The engine that it belongs to.
+    pub engine: Engine,
+    /// Whether it gave the answer.
+    pub answered: bool,
+    /// Why it ended early, if it did.
+    pub stop: Option<Stop>,
+    /// What it established short of an answer.
+    pub note: Option<String>,
+    /// How long it lasted, waiting for a core included.
+    pub time: Duration,
 }
 
-/// What an attempt may use, and where it says what it has shown short of a verdict.
-pub(crate) struct Turn<'a> {
+/// What a method may use, and where it says what it has shown short of an answer.
+pub(crate) struct Turn {
     pub(crate) budget: Budget,
     pub(crate) jobs: usize,
-    note: &'a Mutex<Option<String>>,
+    note: Mutex<Option<String>>,
 }
 
-impl Turn<'_> {
-    /// Replaces what this attempt has established.
+impl Turn {
+    /// Replaces what this method has established.
     pub(crate) fn establish(&self, note: String) {
-        *lock(self.note) = Some(note);
+        *lock(&self.note) = Some(note);
     }
 
     /// Takes that back, because something better has been shown.
     pub(crate) fn retract(&self) {
-        *lock(self.note) = None;
+        *lock(&self.note) = None;
     }
 }
 
-/// `None` means that an attempt has nothing more to give.
-pub(crate) type Attempt = Result<Option<Verdict>, Stop>;
+/// `None` means that a method has nothing more to give.
+pub(crate) type Attempt<T> = Result<Option<T>, Stop>;
 
-struct Lane<'a> {
-    engine: Engine,
-    share: Share,
-    attempt: Box<dyn Fn(&Turn<'_>) -> Attempt + Sync + 'a>,
-    note: Mutex<Option<String>>,
-}
-
-impl Lane<'_> {
-    fn run(&self, budget: Budget, jobs: usize) -> Attempt {
-        (self.attempt)(&Turn { budget, jobs, note: &self.note })
-    }
-}
-
-/// How much an attempt gets.
-#[derive(Clone, Copy)]
-pub(crate) struct Share {
-    /// The steps of its first turn, which should take some tens of milliseconds.
-    pub(crate) steps: u64,
-    /// The length of its turns in a race.
-    weight: u32,
-}
-
-impl Share {
-    /// A graph search. One that has not met an endless loop in its first turn is likely to end.
-    pub(crate) const GRAPHS: Self = Self { steps: 300_000, weight: 32 };
-    /// One that checks each graph against the plain axioms.
-    pub(crate) const SLOW_GRAPHS: Self = Self { steps: 5_000, weight: 4 };
-    /// A forward search that is sure to end.
-    pub(crate) const STATES: Self = Self { steps: 50_000, weight: 12 };
-    /// The monitor. One that has met no deviation in its first turn is likely to meet none.
-    pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 32 };
-    /// A backward search.
-    pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 2 };
-    /// A backward search whose lemmas are wanted, even if another proof would be quicker.
-    pub(crate) const EXPLANATION: Self = Self { steps: 500_000, weight: 8 };
-    /// A search that is there to find bugs, and will most likely not end otherwise.
-    pub(crate) const BUGS: Self = Self { steps: 25_000, weight: 1 };
-}
-
-/// The attempts at one question, the most promising first.
-pub(crate) struct Portfolio<'a> {
-    settings: Settings,
-    lanes: Vec<Lane<'a>>,
+/// What came of all the methods.
+pub(crate) struct Conclusion<T> {
+    pub(crate) answer: Result<T, Doubt>,
+    /// The engine that gave the answer, or that was asked for if there is none.
+    pub(crate) engine: Engine,
+    pub(crate) trials: Vec<Trial>,
 }
 
 const SLICE: Duration = Duration::from_millis(4);
 const STACK_BYTES: usize = 32 << 20;
 
-impl<'a> Portfolio<'a> {
-    pub(crate) fn new(settings: Settings) -> Self {
-        Self { settings, lanes: Vec::new() }
+/// Puts a question to the methods of each stage in turn.
+pub(crate) fn run<T: Send>(
+    stages: &[Stage],
+    settings: Settings,
+    budget: &Budget,
+    attempt: impl Fn(Method, &Turn) -> Attempt<T> + Sync,
+) -> Conclusion<T> {
+    let portfolio = Portfolio { settings, budget, attempt, log: Mutex::default() };
+    let mut found = None;
+    for stage in stages {
+        if found.is_none() && !portfolio.has_defect() {
+            found = portfolio.run_stage(stage);
+        }
     }
+    let log = std::mem::take(&mut *lock(&portfolio.log));
+    let (answer, engine) = match found {
+        Some((answer, Method::Text)) => (Ok(answer), settings.engine),
+        Some((answer, method)) => (Ok(answer), method.engine()),
+        None => (Err(doubt(stages, &log)), settings.engine),
+    };
+    Conclusion { answer, engine, trials: log.into_iter().map(|(_, trial)| trial).collect() }
+}
 
-    /// Adds an attempt, unless the settings ask for another engine.
-    pub(crate) fn add(&mut self, engine: Engine, share: Share, attempt: impl Fn(&Turn<'_>) -> Attempt + Sync + 'a) {
-        if self.settings.engine.admits(engine) {
-            self.lanes.push(Lane { engine, share, attempt: Box::new(attempt), note: Mutex::default() });
-        }
-    }
-
-    pub(crate) fn answer(self, model: Model, budget: &Budget) -> Result<Answer, Refusal> {
-        if self.lanes.is_empty() {
-            return Err(Refusal::of_engine(self.settings.engine, model));
-        }
-        let (mut stops, mut slow) = (Vec::new(), Vec::new());
-        for lane in &self.lanes {
-            if self.lanes.len() == 1 && self.settings.effort.is_none() {
-                slow.push(lane);
-                break;
-            }
-            match lane.run(budget.with_steps(lane.share.steps * self.settings.effort.unwrap_or(1)), 1) {
-                Ok(Some(verdict)) => return Ok(Answer::new(verdict, lane.engine)),
-                Ok(None) => {}
-                Err(Stop::Effort) if self.settings.effort.is_none() => slow.push(lane),
-                Err(stop) => stops.push(stop),
-            }
-        }
-        if !stops.iter().any(|stop| matches!(stop, Stop::Defect(_))) {
-            for (engine, result) in race(&slow, self.settings.cores(), budget) {
-                match result {
-                    Ok(Some(verdict)) => return Ok(Answer::new(verdict, engine)),
-                    result => stops.extend(result.err()),
-                }
-            }
-        }
-        let mut doubt = stops.into_iter().min_by_key(rank).map(Doubt::from).unwrap_or_default();
-        doubt.established = self.lanes.iter().filter_map(|lane| lock(&lane.note).take()).collect();
-        doubt.established.dedup();
-        Ok(Answer::new(Verdict::Unknown(doubt), self.settings.engine))
-    }
+/// Sums up the last turn of each method.
+fn doubt(stages: &[Stage], log: &[(Method, Trial)]) -> Doubt {
+    let turns = |method: Method| log.iter().rev().filter(move |(own, _)| *own == method).map(|(_, trial)| trial);
+    let methods = || stages.iter().flatten().map(|&(method, _)| method);
+    let stops = methods().filter_map(|method| turns(method).next()?.stop.clone());
+    let mut doubt = stops.min_by_key(rank).map(Doubt::from).unwrap_or_default();
+    doubt.established = methods().filter_map(|method| turns(method).next()?.note.clone()).collect();
+    doubt.established.dedup();
+    doubt
 }
 
 /// The reason that says most comes first.
 fn rank(stop: &Stop) -> u8 {
     match stop {
         Stop::Defect(_) => 0,
-        Stop::Interrupted | Stop::TooLong(_) => 1,
+        Stop::Interrupted | Stop::TooLong(_) | Stop::Cutoff(_) => 1,
         Stop::Growth(growth) if growth.what != Growing::Loop => 2,
         Stop::Memory => 3,
         Stop::Timeout => 4,
         Stop::Effort => 5,
-        _ => 6,
+        Stop::Growth(_) => 6,
+        _ => 7,
     }
 }
 
-/// Runs the lanes until one has a verdict, and gives their results in the order in which they ended.
-fn race(lanes: &[&Lane<'_>], jobs: usize, budget: &Budget) -> Vec<(Engine, Attempt)> {
-    if let [lane] = lanes {
-        return vec![(lane.engine, lane.run(budget.clone(), jobs))];
+struct Portfolio<'a, A> {
+    settings: Settings,
+    budget: &'a Budget,
+    attempt: A,
+    log: Mutex<Vec<(Method, Trial)>>,
+}
+
+impl<T: Send, A: Fn(Method, &Turn) -> Attempt<T> + Sync> Portfolio<'_, A> {
+    fn has_defect(&self) -> bool {
+        lock(&self.log).iter().any(|(_, trial)| matches!(trial.stop, Some(Stop::Defect(_))))
     }
-    let (cores, over) = (Arc::new(Cores::new(jobs)), Arc::new(AtomicBool::new(false)));
-    let results = Mutex::new(Vec::new());
-    std::thread::scope(|scope| {
-        for lane in lanes {
-            // Only the graph search can use the cores that are left over.
-            let (slice, own_jobs) = (SLICE * lane.share.weight, (jobs + 1).saturating_sub(lanes.len()).max(1));
-            let (cores, over, results) = (Arc::clone(&cores), Arc::clone(&over), &results);
-            let run = move || {
-                let (shared, since) = (Arc::clone(&cores), Mutex::new(cores.take()));
-                let budget = budget.racing(Arc::clone(&over), move || shared.pass_on(&since, slice));
-                let result = lane.run(budget, own_jobs);
-                over.fetch_or(matches!(result, Ok(Some(_)) | Err(Stop::Defect(_))), Relaxed);
-                lock(results).push((lane.engine, result));
-                cores.give_back();
-            };
-            if std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run).is_err() {
-                lock(results).push((lane.engine, Err(Stop::Memory)));
+
+    fn take_turn(&self, method: Method, budget: Budget, jobs: usize) -> Attempt<T> {
+        let (turn, start) = (Turn { budget, jobs, note: Mutex::default() }, Instant::now());
+        let result = (self.attempt)(method, &turn);
+        let trial = Trial {
+            method: method.to_string(),
+            engine: method.engine(),
+            answered: matches!(result, Ok(Some(_))),
+            stop: result.as_ref().err().cloned(),
+            note: lock(&turn.note).take(),
+            time: start.elapsed(),
+        };
+        lock(&self.log).push((method, trial));
+        result
+    }
+
+    fn run_stage(&self, stage: &Stage) -> Option<(T, Method)> {
+        let effort = self.settings.effort;
+        if stage.len() == 1 && effort.is_none() {
+            return self.race(stage);
+        }
+        let mut slow = Stage::new();
+        for &(method, share) in stage {
+            match self.take_turn(method, self.budget.with_steps(share.steps * effort.unwrap_or(1)), 1) {
+                Ok(Some(answer)) => return Some((answer, method)),
+                Err(Stop::Effort) if effort.is_none() => slow.push((method, share)),
+                Err(Stop::Defect(_)) => return None,
+                Ok(None) | Err(_) => {}
             }
         }
-    });
-    results.into_inner().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Lets a fixed number of lanes run at a time, in the order in which they asked.
-struct Cores {
-    /// The free cores, and the threads that wait for one.
-    state: Mutex<(usize, VecDeque<std::thread::ThreadId>)>,
-    changed: Condvar,
-}
-
-impl Cores {
-    fn new(cores: usize) -> Self {
-        Self { state: Mutex::new((cores, VecDeque::new())), changed: Condvar::new() }
+        self.race(&slow)
     }
 
-    fn take(&self) -> Instant {
-        let (me, mut state) = (std::thread::current().id(), lock(&self.state));
-        state.1.push_back(me);
-        let waiting = |(free, queue): &mut (usize, VecDeque<_>)| *free == 0 || queue.front() != Some(&me);
-        let mut state = self.changed.wait_while(state, waiting).unwrap_or_else(PoisonError::into_inner);
-        state.0 -= 1;
-        state.1.pop_front();
-        self.changed.notify_all();
-        Instant::now()
-    }
-
-    fn give_back(&self) {
-        lock(&self.state).0 += 1;
-        self.changed.notify_all();
-    }
-
-    /// Lets a waiting lane run, if this one has had its core for long enough.
-    fn pass_on(&self, since: &Mutex<Instant>, slice: Duration) {
-        if let Ok(mut since) = since.try_lock()
-            && since.elapsed() >= slice
-        {
-            self.give_back();
-            *since = self.take();
+    /// Runs the methods side by side until one has an answer.
+    fn race(&self, stage: &Stage) -> Option<(T, Method)> {
+        let jobs = self.settings.cores();
+        if let [(method, _)] = stage[..] {
+            return Some((self.take_turn(method, self.budget.clone(), jobs).ok()??, method));
         }
+        let (cores, over) = (Arc::new(Cores::new(jobs)), Arc::new(AtomicBool::new(false)));
+        let winner = Mutex::new(None);
+        std::thread::scope(|scope| {
+            for &(method, share) in stage {
+                // Only the graph search can use the cores that are left over.
+                let (slice, own_jobs) = (SLICE * share.weight, (jobs + 1).saturating_sub(stage.len()).max(1));
+                let (cores, over, winner) = (Arc::clone(&cores), Arc::clone(&over), &winner);
+                let run = move || {
+                    let (shared, since) = (Arc::clone(&cores), Mutex::new(cores.take()));
+                    let budget = self.budget.racing(Arc::clone(&over), move || shared.pass_on(&since, slice));
+                    let result = self.take_turn(method, budget, own_jobs);
+                    over.fetch_or(matches!(result, Ok(Some(_)) | Err(Stop::Defect(_))), Relaxed);
+                    if let Ok(Some(answer)) = result {
+                        lock(winner).get_or_insert((answer, method));
+                    }
+                    cores.give_back();
+                };
+                if std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run).is_err() {
+                    self.budget.stop(Stop::Memory);
+                }
+            }
+        });
+        lock(&winner).take()
     }
 }

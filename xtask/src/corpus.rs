@@ -1,7 +1,6 @@
-//! `cargo xtask corpus`: runs the release binary on every row of an `expected.jsonl`.
+//! `cargo xtask corpus`: runs the release binary on every row of an `expected.jsonl` or a `wanted.jsonl`.
 //!
-//! A row is `{"file", "defines", "command", "tier", "verdicts": {model: verdict}}`, of which the
-//! first and the last are needed, or herd7's answer for one litmus file and model.
+//! A row is a [`Row`], or herd7's answer for one litmus file and model.
 //!
 //! `errata.jsonl` holds herd7's answers that cannot be right, each with the one that herd7 itself
 //! gives once its model orders the read of an `XCHG` before its write. See `docs/comparison.md`.
@@ -21,9 +20,12 @@ use crate::{Outcome, binary};
 pub(crate) struct Arguments {
     /// The folder
     folder: PathBuf,
-    /// Only rows of this tier, and those that have none
-    #[arg(long)]
-    tier: Option<String>,
+    /// Only rows of these tiers, and those that have none
+    #[arg(long, value_delimiter = ',')]
+    tier: Vec<String>,
+    /// Leave out the rows of these tiers, and the tables in folders of these names
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    skip: Vec<String>,
     /// Also require a verdict of `check` under these models, where a row gives none
     #[arg(long, value_delimiter = ',', value_name = "MODELS")]
     decide: Vec<String>,
@@ -38,14 +40,25 @@ pub(crate) struct Arguments {
     verbose: bool,
 }
 
+/// One command, and what it must give under each of some models.
 #[derive(Deserialize)]
 struct Row {
     file: String,
     #[serde(default)]
     defines: BTreeMap<String, i64>,
+    /// `check`, unless it is given.
     command: Option<String>,
+    #[serde(default)]
+    args: Vec<String>,
+    /// In the tier `hard`, `unknown` is right too.
     tier: Option<String>,
+    /// For each model, the right verdicts with `|` between them. `refused` is exit code 2.
     verdicts: BTreeMap<String, String>,
+    /// How many fences are added.
+    fences: Option<usize>,
+    /// Phrases with `|` between them, of which the output must have one, or none.
+    says: Option<String>,
+    never_says: Option<String>,
 }
 
 #[derive(Default)]
@@ -70,9 +83,12 @@ impl Tally {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let tables = binary::files_below(&arguments.folder, &|path| path.ends_with("expected.jsonl"))?;
+    let tables = binary::files_below(&arguments.folder, &|path| {
+        let is_skipped = arguments.skip.iter().any(|name| path.parent().is_some_and(|folder| folder.ends_with(name)));
+        !is_skipped && (path.ends_with("expected.jsonl") || path.ends_with("wanted.jsonl"))
+    })?;
     if tables.is_empty() {
-        return Err(format!("there is no expected.jsonl in `{}`", arguments.folder.display()).into());
+        return Err(format!("there is no expected.jsonl or wanted.jsonl in `{}`", arguments.folder.display()).into());
     }
     let (acquit, mut all_well) = (binary::acquit()?, true);
     for table in tables {
@@ -113,12 +129,16 @@ fn check_row(
     arguments: &Arguments,
     tally: &mut Tally,
 ) -> Result<(), Box<dyn Error>> {
-    if arguments.tier.is_some() && row.tier.is_some() && arguments.tier != row.tier {
+    let is_left_out =
+        |tier| arguments.skip.contains(tier) || !arguments.tier.is_empty() && !arguments.tier.contains(tier);
+    if row.tier.as_ref().is_some_and(is_left_out) {
         return Ok(());
     }
     let command = row.command.as_deref().unwrap_or("check");
     let defines: Vec<_> = row.defines.iter().map(|(name, value)| format!("-D{name}={value}")).collect();
-    let extra = arguments.decide.iter().filter(|&model| command == "check" && !row.verdicts.contains_key(model));
+    // A row that is only about the models with memory orders says nothing of the others.
+    let may_be_decided = command == "check" && row.verdicts.contains_key("sc") && row.verdicts.contains_key("tso");
+    let extra = arguments.decide.iter().filter(|&model| may_be_decided && !row.verdicts.contains_key(model));
     for model in row.verdicts.keys().chain(extra) {
         let mut run = Command::new(acquit);
         run.current_dir(folder).args([
@@ -133,14 +153,28 @@ fn check_row(
             &arguments.max_memory,
         ]);
         let start = Instant::now();
-        let output = run.args(&defines).output()?;
+        let output = run.args(&defines).args(&row.args).output()?;
         let (time, record) = (start.elapsed(), binary::json_lines(&output.stdout).pop().unwrap_or_default());
         let what = [&[command.to_owned(), row.file.clone()], &defines[..], &[format!("-m {model}")]].concat().join(" ");
         tally.add(&what, 1, time);
-        let decided = record["verdict"].as_str().filter(|&verdict| verdict != "unknown");
-        if row.verdicts.get(model).map_or(decided.is_none(), |expected| decided != Some(expected)) {
-            let found = json!([record["verdict"], record["reason"], String::from_utf8_lossy(&output.stderr)]);
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        let verdict =
+            if output.status.code() == Some(2) { "refused" } else { record["verdict"].as_str().unwrap_or_default() };
+        let is_right = match row.verdicts.get(model) {
+            _ if verdict == "unknown" && row.tier.as_deref() == Some("hard") => true,
+            Some(right) => right.split('|').any(|right| right == verdict),
+            None => !["unknown", "refused", ""].contains(&verdict),
+        };
+        // The file's name is no part of what is said about it.
+        let said = format!("{record}{stderr}").replace(&row.file, "");
+        let says = |phrases: &str| phrases.split('|').any(|phrase| said.contains(phrase));
+        if !is_right {
+            let found = json!([verdict, record["reason"], stderr]);
             tally.object(&what, &json!(row.verdicts.get(model).map_or("a verdict", String::as_str)), &found);
+        } else if row.fences.is_some_and(|fences| record["fences"].as_array().map(Vec::len) != Some(fences)) {
+            tally.object(&what, &json!({ "fences": row.fences }), &record["fences"]);
+        } else if !row.says.as_deref().is_none_or(says) || row.never_says.as_deref().is_some_and(says) {
+            tally.object(&what, &json!({ "says": row.says, "never_says": row.never_says }), &json!(said));
         } else if arguments.verbose {
             println!("{:7.3} s  {what}: {} by {}", time.as_secs_f64(), record["verdict"], record["engine"]);
         }

@@ -1,13 +1,14 @@
 //! The commands that read no program: `models`, `examples` and `completions`.
 
-use acquit_verify::{Engine, Model};
+use acquit_verify::{Engine, Model, Question, Reach};
 use clap::CommandFactory;
 use serde_json::json;
 
 use crate::args::{ALIASES, Arguments};
 use crate::diagnostic::Diagnostic;
 use crate::json::Record;
-use crate::{Status, terminal, text};
+use crate::status::Status;
+use crate::{terminal, text};
 
 /// Each example's name and text.
 const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
@@ -15,30 +16,35 @@ const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.r
 /// What a model is, and how far `check`, `robust`, and `terminates` with `progress` go when a
 /// program loops for ever.
 fn description(model: Model) -> [&'static str; 4] {
-    let (name, check) = match model {
-        Model::Sc => return ["sequential consistency", "decided", "always", "decided"],
-        Model::Lra => return ["localized release/acquire", "decided", "-", "-"],
-        Model::Wra => return ["weak release/acquire", "decided", "-", "-"],
-        Model::Rc11 => return ["repaired C11, with memory orders", "in part", "in part", "in part"],
-        Model::Tso => ("x86's total store order", "decided"),
-        Model::Psi => ("parallel snapshot isolation", "decided"),
-        Model::Sra => ("strong release/acquire", "decided"),
-        Model::Power => ("release/acquire compiled to Power", "decided"),
-        Model::Ra => ("C11's release/acquire", "in part"),
-        Model::StrongCoh => ("strong coherence: all relaxed", "decided"),
-        _ => ("", "in part"),
+    let reach = |question: Question| match question.reach(model) {
+        Reach::Refused => "-",
+        Reach::Decided => "decided",
+        Reach::Always => "always",
+        _ => "in part",
     };
-    [name, check, "decided", "in part"]
+    [
+        model.description().summary,
+        reach(Question::Safety),
+        reach(Question::Robustness(Model::Sc)),
+        reach(Question::Liveness),
+    ]
+}
+
+/// A model's other names: its own, and those of replicated stores.
+fn aliases(model: Model) -> impl Iterator<Item = &'static str> {
+    let of_stores = ALIASES.iter().filter(move |&&(_, own)| own == model).map(|&(alias, _)| alias);
+    model.description().aliases.iter().copied().chain(of_stores)
 }
 
 pub(super) fn models(json: bool) -> Status {
-    let aliases = |model| ALIASES.iter().filter(move |&&(_, own)| own == model).map(|&(alias, _)| alias);
     if json {
         for &model in Model::ALL {
             let ([what, check, robust, liveness], mut record) =
                 (description(model), Record::new("", model.name(), Engine::Auto, &[]));
             record.add(json!({ "description": what, "aliases": aliases(model).collect::<Vec<_>>() }));
             record.add(json!({ "check": check, "robust": robust, "liveness": liveness }));
+            let engines: Vec<_> = Question::Safety.engines(model).into_iter().map(Engine::name).collect();
+            record.add(json!({ "engines": engines }));
             terminal::print_plain(record.line().as_bytes());
         }
         return Status::Holds;
@@ -54,7 +60,7 @@ pub(super) fn models(json: bool) -> Status {
 decided: for every program with finitely many values, however long it loops.
 in part: for every program whose only endless loops are spin loops, and for many others.
 Each of these allows more than the one before: sc, tso, sra = power, ra, lra, wra;
-sc, psi, sra; ra, strongcoh; sc, rc11, strongcoh. ccv and cc take no read-modify-writes.
+sc, psi, sra; ra, strongcoh; sc, rc11, cpp20, strongcoh. ccv and cc take no read-modify-writes.
 ",
     );
     Status::Holds

@@ -11,13 +11,17 @@ use acquit_lang::Program;
 use acquit_verify::{Budget, Engine, Listing, Outcomes, Settings, outcomes};
 use rayon::prelude::*;
 
-use super::outcomes::Listed;
-use super::session::{Choice, Session};
+use super::outcomes::{add_explanations, reply};
 use crate::args::Input;
+use crate::choice::Choice;
 use crate::diagnostic::Diagnostic;
 use crate::herd::Summary;
+use crate::judgement::{Finding, Judgement};
+use crate::session::Session;
+use crate::status::Status;
 use crate::supervise::STACK_BYTES;
-use crate::{Status, files, terminal, text};
+use crate::text::{self, result};
+use crate::{files, load, terminal};
 
 const BATCH: usize = 256;
 const QUICK_BYTES: u64 = 16 << 10;
@@ -53,7 +57,7 @@ pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
                     _ if !session.goes_on() => break,
                     Ok(path) => started.or_else(|| Some((session.load(path, Some(unroll))?, Vec::new()))),
                     Err(error) => {
-                        session.fail(error);
+                        session.output.fail(error);
                         None
                     }
                 };
@@ -67,7 +71,7 @@ pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
 /// Reads a small test without loops, and lists it under each model for which that is quick.
 fn start(session: &Session<'_>, path: &Path, unroll: u32) -> Option<Started> {
     path.metadata().ok().filter(|file| file.is_file() && file.len() <= QUICK_BYTES)?;
-    let program = acquit_lang::parse(&files::read(path).ok()?, &session.reading(Some(unroll))).ok()?;
+    let program = load::load(path, &load::reading(session.options, Some(unroll))).ok()?;
     let list = |choice: Choice| {
         let (start, budget) =
             (Instant::now(), Budget::unlimited().with_timeout(session.options.timeout).with_steps(QUICK_STEPS));
@@ -77,7 +81,7 @@ fn start(session: &Session<'_>, path: &Path, unroll: u32) -> Option<Started> {
     };
     let listings =
         Choice::all(session.options, Some(&program)).into_iter().filter(|_| !program.has_loop()).map(list).collect();
-    Some((Arc::new(program), listings))
+    Some((program, listings))
 }
 
 /// Results are gathered and printed in one piece, but must go out before anything else is said.
@@ -90,43 +94,45 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
     let Some(litmus) = &program.litmus else {
         flush(printed);
         let error = Diagnostic::new(format!("{}: this is not a litmus test", program.source.name()));
-        return session.fail(&error.help("use `acquit outcomes`"));
+        return session.output.fail(&error.help("use `acquit outcomes`"));
     };
     let mut listings = listings.into_iter();
     for choice in Choice::all(session.options, Some(&program)) {
-        let found = listings.next().flatten().or_else(|| {
+        let (judgement, time) = if let Some((found, time)) = listings.next().flatten() {
+            (Some(Judgement::new(program.source.name(), choice.name, Some(Arc::clone(&program)), reply(found))), time)
+        } else {
             flush(printed);
             let (start, settings) = (Instant::now(), session.settings().engine(Engine::Declarative));
-            let job = move |program: &Program, budget: &Budget| outcomes(program, choice.model, settings, budget);
-            session.attempt(&program, choice, job).map(|found| (found, start.elapsed()))
-        });
-        let Some((found, time)) = found else { continue };
-        let Some(listed) = Listed::of(session, &program, choice, found) else { continue };
-        let summary = Summary::of(&program, litmus, choice.model, &listed.listing);
-        let explanations = if explain { listed.explain(session, &program, &Default::default()) } else { Vec::new() };
+            let question =
+                move |program: &Program, budget: &Budget| outcomes(program, choice.model, settings, budget).map(reply);
+            (session.ask(&program, choice, question), start.elapsed())
+        };
+        let Some(mut judgement) = judgement else { continue };
+        if explain {
+            add_explanations(session, &program, choice, &mut judgement, &Default::default());
+        }
+        let Finding::Listed { listing, summary, explanations } = &mut judgement.finding else {
+            session.output.show(judgement);
+            continue;
+        };
+        let summary = summary.insert(Summary::of(&program, litmus, choice.model, listing));
         if session.options.json {
-            let mut record = listed.record(&program, &explanations);
-            record.add(serde_json::to_value(&summary).unwrap_or_default());
-            *printed += &record.line();
+            *printed += &session.output.json(&mut judgement);
         } else {
             *printed += &summary.layout(&program, litmus, time);
-            warn(&program, &listed.listing);
-            for shown in &explanations {
+            warn(&program, listing);
+            for explanation in explanations {
                 flush(printed);
-                terminal::print(&(shown.text() + "\n"));
+                terminal::print(&(result::render(explanation) + "\n"));
             }
         }
-        listed.keep(session, &program, explanations);
+        session.output.keep(judgement);
     }
 }
 
 /// Warns on standard error, as herd7 does. That a model ignores memory orders is left unsaid.
 fn warn(program: &Program, listing: &Listing) {
-    let own = [
-        (listing.cut_off, "a loop was cut off, so outcomes may be missing: raise `--unroll`"),
-        (listing.faulty, "executions with a bad address or a division by zero are left out"),
-    ];
-    let own = own.into_iter().filter_map(|(applies, warning)| applies.then_some(warning));
+    let own = listing.cut_off.then_some("a loop was cut off, so outcomes may be missing: raise `--unroll`");
     for warning in program.warnings.iter().map(String::as_str).chain(own) {
         terminal::eprint(&format!("warning: {}: {}\n", text::plain(program.source.name()), text::plain(warning)));
     }

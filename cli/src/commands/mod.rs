@@ -4,34 +4,23 @@ mod fences;
 mod info;
 mod litmus;
 mod outcomes;
-mod session;
 mod verdicts;
 
 use acquit_verify::{progresses, robust, terminates};
 
-use crate::Status;
 use crate::args::Command;
-pub(crate) use session::Shown;
-use verdicts::Wording;
+use crate::judgement::Property;
+use crate::status::Status;
 
 pub(crate) fn run(command: Command) -> Status {
     match command {
         Command::Check { input, explain } => verdicts::check(&input, explain),
         Command::Outcomes { input, explain } => outcomes::run(&input, explain),
         Command::Litmus { input, explain, unroll } => litmus::run(&input, explain, unroll),
-        Command::Terminates(input) => verdicts::ask(
-            &input,
-            &Wording::new(["terminates", "diverges"], "every run that is fair to threads and to memory ends"),
-            terminates,
-        ),
-        Command::Progress(input) => {
-            let claim =
-                "in every fair run each thread finishes, keeps entering its critical block, or leaves every spin loop";
-            verdicts::ask(&input, &Wording::new(["progresses", "starves"], claim), progresses)
-        }
+        Command::Terminates(input) => verdicts::ask(&input, &Property::Terminates, terminates),
+        Command::Progress(input) => verdicts::ask(&input, &Property::Progresses, progresses),
         Command::Robust { input, against } => {
-            let wording = Wording::new(["robust", "not-robust"], format!("{against} allows every execution graph too"));
-            verdicts::ask(&input, &wording, move |program, model, settings, budget| {
+            verdicts::ask(&input, &Property::Robust(against), move |program, model, settings, budget| {
                 robust(program, model, against, settings, budget)
             })
         }

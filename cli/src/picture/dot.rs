@@ -5,8 +5,8 @@ use std::fmt::Write;
 use acquit_verify::Node;
 
 use super::{CULPRIT, Picture, colour};
+use crate::story::Story;
 use crate::text::plain;
-use crate::text::words::Story;
 
 /// Text for a quoted string, in which Graphviz also expands entities.
 fn escape(text: &str) -> String {

@@ -6,7 +6,7 @@ pub(crate) mod svg;
 use acquit_lang::ThreadId;
 use acquit_verify::{Node, Problem};
 
-use crate::text::words::{Story, quote};
+use crate::story::{Story, quote};
 
 /// An event, as a box.
 struct Event {

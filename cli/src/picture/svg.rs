@@ -6,7 +6,7 @@ use std::fmt::Write;
 use acquit_verify::Node;
 
 use super::{Arrow, CULPRIT, Event, Picture, colour, escape};
-use crate::text::words::Story;
+use crate::story::Story;
 
 /// The width of a character, and other lengths, in pixels.
 const LETTER: f64 = 7.3;

@@ -6,26 +6,27 @@ use std::time::Duration;
 use acquit_verify::{Budget, Node};
 use serde_json::json;
 
-use crate::Status;
-use crate::commands::Shown;
+use crate::judgement::Judgement;
 use crate::picture::{escape, svg};
-use crate::text::words::Story;
+use crate::status::Status;
+use crate::story::{Story, quote};
+use crate::text::result;
 
 /// The time for working out what each thread can read, in one witness.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// A longer witness gets no stepper.
 const MOST_STEPS: usize = 2000;
 
-pub(crate) fn render(results: &[Shown]) -> String {
+pub(crate) fn render(results: &[&Judgement]) -> String {
     let (mut tabs, mut panels) = (String::new(), String::new());
-    let one_file = results.iter().all(|shown| shown.file == results[0].file);
-    for (index, shown) in results.iter().enumerate() {
-        let class = match shown.status {
+    let one_file = results.iter().all(|judgement| judgement.file == results[0].file);
+    for (index, judgement) in results.iter().enumerate() {
+        let class = match judgement.status() {
             Status::Holds => "holds",
             Status::Unknown => "unknown",
             _ => "fails",
         };
-        let (file, verdict, model) = (escape(&shown.file), escape(&shown.verdict), shown.model);
+        let (file, verdict, model) = (escape(&judgement.file), escape(&result::title(judgement)), judgement.model);
         let label = if one_file { String::new() } else { format!("{file} ") };
         _ = writeln!(
             tabs,
@@ -34,10 +35,11 @@ pub(crate) fn render(results: &[Shown]) -> String {
         _ = writeln!(
             panels,
             r#"<section role="tabpanel" id="panel{index}" aria-labelledby="tab{index}"><h2>{file}: <b class="{class}">{verdict}</b> under {model}</h2>{}</section>"#,
-            panel(shown)
+            panel(judgement)
         );
     }
-    let title = results.first().filter(|_| one_file).map_or_else(|| "acquit".to_owned(), |shown| escape(&shown.file));
+    let title =
+        results.first().filter(|_| one_file).map_or_else(|| "acquit".to_owned(), |judgement| escape(&judgement.file));
     format!(
         include_str!("page.html"),
         title = title,
@@ -48,26 +50,29 @@ pub(crate) fn render(results: &[Shown]) -> String {
     )
 }
 
-fn panel(shown: &Shown) -> String {
-    let mut remarks = shown.remarks.clone();
+fn panel(judgement: &Judgement) -> String {
+    let mut remarks = result::remarks(judgement);
     remarks.extend(
-        shown.story().into_iter().flat_map(|story| [("problem", vec![story.summary()]), ("details", story.details())]),
+        judgement
+            .story()
+            .into_iter()
+            .flat_map(|story| [("problem", vec![story.summary()]), ("details", story.details())]),
     );
-    remarks.push(("warning", shown.warnings.clone()));
+    remarks.push(("warning", judgement.warnings.clone()));
     let mut html = String::from("<dl>");
     for (word, sentences) in remarks.iter().filter(|(_, sentences)| !sentences.is_empty()) {
         _ = write!(html, "<dt>{word}</dt>");
         sentences.iter().for_each(|sentence| _ = write!(html, "<dd>{}</dd>", escape(sentence)));
     }
     html += "</dl>\n";
-    let story = shown.story().filter(|story| story.witness.steps.len() <= MOST_STEPS);
+    let story = judgement.story().filter(|story| story.witness.steps.len() <= MOST_STEPS);
     if let Some(story) = story {
         html += include_str!("stepper.html");
         let data = crate::json::escaped(moments(story).to_string(), |c| matches!(c, '<' | '>' | '&') || c > '~');
         _ = writeln!(html, r#"<script type="application/json">{data}</script>"#);
     }
     html += r#"<div class="sides"><ol class="source" tabindex="0" aria-label="source">"#;
-    for line in shown.program.iter().flat_map(|program| program.source.text().lines()) {
+    for line in judgement.program.iter().flat_map(|program| program.source.text().lines()) {
         _ = writeln!(html, "<li><code>{}</code></li>", escape(line));
     }
     let picture =
@@ -100,7 +105,7 @@ fn moments(story: Story<'_>) -> serde_json::Value {
             json!({
                 "name": story.thread(thread),
                 "line": standing.span.map(|span| story.line(span)),
-                "at": standing.span.map(|span| crate::text::words::quote(story.program, span, 44)),
+                "at": standing.span.map(|span| quote(story.program, span, 44)),
                 "critical": standing.critical,
                 "readable": standing.readable.as_ref().map(|writes| writes.iter().map(write).collect::<Vec<_>>()),
             })

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use super::words::{Story, quote};
 use super::{BOLD, YELLOW, paint, plain, table};
 use crate::diagnostic::excerpts;
+use crate::story::{Story, quote};
 
 /// A longer run is shown without its middle.
 const MOST_STEPS: usize = 2000;

@@ -47,7 +47,7 @@ fn bad_usage() {
 fn witnesses_and_doubts() {
     let folder = Folder::new()
         .with("race.acq", RACE)
-        .with("grows.acq", "shared n;\nthread T {\n    loop { assert n.fetch_add(1) >= 0; }\n}\n");
+        .with("grows.acq", "shared n;\nthread T {\n    loop { let old = n; assert old * 2 != 1; n = old + 1; }\n}\n");
     let lines = [
         "check race.acq",
         "check grows.acq",
@@ -83,7 +83,7 @@ fn the_worst_result_gives_the_exit_code_and_a_bad_file_stops_no_other() {
     let folder = Folder::new()
         .with("unsafe", RACE)
         .with("safe", "thread T { assert 1; }")
-        .with("unknown", "shared n; thread T { loop { n = n + 1; } }");
+        .with("unknown", "shared n; thread T { loop { n = n + 1; assert n * 2 != 1; } }");
     for (files, code, results) in
         [("safe", 0, 1), ("unknown safe", 3, 2), ("unsafe unknown", 1, 2), ("missing unsafe safe", 2, 2)]
     {
@@ -96,7 +96,7 @@ fn the_worst_result_gives_the_exit_code_and_a_bad_file_stops_no_other() {
 fn all_models_leaves_out_those_that_do_not_apply() {
     let folder = Folder::new().with("final.acq", "shared x; thread T { x = 1; } forbid x == 0;");
     let finished = folder.run("acquit check final.acq -m all --json");
-    assert_eq!((finished.code, finished.out.lines().count(), finished.err.matches("left out").count()), (0, 8, 2));
+    assert_eq!((finished.code, finished.out.lines().count(), finished.err.matches("left out").count()), (0, 9, 2));
 }
 
 #[test]

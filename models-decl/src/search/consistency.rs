@@ -4,31 +4,44 @@
 //! node that skipped a write has an edge out of it.
 
 use acquit_lang::Order;
+use acquit_lts::Stop;
 
 use super::events::Worker;
 use super::partial::{Id, Kind, NONE, Partial};
-use crate::{Execution, Model};
+use super::seq_cst::Ordered;
+use crate::Execution;
+use crate::description::BeyondCoherence;
 
 impl Worker<'_> {
     #[inline]
-    pub(super) fn is_consistent(&mut self, id: Id) -> bool {
+    pub(super) fn is_consistent(&mut self, id: Id) -> Result<bool, Stop> {
         let node = &self.graph[id];
         let skipped = match node.kind {
             Kind::Write | Kind::UpdateWrite => node.later != NONE,
             Kind::Read | Kind::UpdateRead => self.graph[node.earlier].later != NONE,
             _ => false,
         };
-        match self.plan.model {
+        Ok(match self.plan.beyond_coherence {
             _ if !skipped => true,
-            Model::Ra | Model::StrongCoh | Model::Lra | Model::Wra => true,
-            Model::Sra => !node.kind.writes() || !self.is_on_cycle(id),
-            Model::Sc | Model::Tso => !self.is_on_cycle(id),
-            Model::Rc11 if !self.plan.has_seq_cst => true,
-            Model::Rc11 | Model::Psi | Model::Power => {
-                let (program, model) = (self.plan.program, self.plan.model);
+            BeyondCoherence::Nothing | BeyondCoherence::Unordered { .. } => true,
+            BeyondCoherence::WriteOrder => !node.kind.writes() || !self.is_on_cycle(id),
+            BeyondCoherence::TotalOrder | BeyondCoherence::StoreOrder => !self.is_on_cycle(id),
+            // `psc` lies within the relation that sc needs to be acyclic, which is quicker to walk.
+            BeyondCoherence::SeqCstOrder => !self.is_on_cycle(id) || !self.has_seq_cst_cycle(id),
+            BeyondCoherence::Axioms | BeyondCoherence::AxiomsAlone => {
+                // The axioms take cubic time, which counts as many steps.
+                let (program, model, size) = (self.plan.program, self.plan.model, self.graph.nodes.len());
+                (0..size * size / 16).try_for_each(|_| self.meter.tick(self.harvest.graphs as usize))?;
                 model.check(&Execution::of(&self.run(None), program, model).graph).is_ok()
             }
-        }
+        })
+    }
+
+    fn has_seq_cst_cycle(&mut self, id: Id) -> bool {
+        let mut order = std::mem::take(&mut self.seq_cst);
+        let found = order.has_cycle(&Ordered { graph: &self.graph, hb: |id| self.hb(self.local_of(id)) }, id);
+        self.seq_cst = order;
+        found
     }
 
     /// Walks backwards along the one relation that sc, tso or sra needs to be acyclic.
@@ -39,7 +52,7 @@ impl Worker<'_> {
         stack.clear();
         stack.push(start);
         while let Some(id) = stack.pop() {
-            predecessors(graph, plan.model, id, |earlier| {
+            predecessors(graph, plan.beyond_coherence, id, |earlier| {
                 if earlier != NONE && !std::mem::replace(&mut seen[earlier as usize], true) {
                     stack.push(earlier);
                 }
@@ -52,9 +65,9 @@ impl Worker<'_> {
     }
 }
 
-fn predecessors(graph: &Partial, model: Model, id: Id, mut visit: impl FnMut(Id)) {
+fn predecessors(graph: &Partial, relation: BeyondCoherence, id: Id, mut visit: impl FnMut(Id)) {
     let node = &graph[id];
-    if model == Model::Tso {
+    if relation == BeyondCoherence::StoreOrder {
         // Everything waits for the last node that is not a store, and all but a load for the last store.
         let is_store = |id: Id| graph[id].kind == Kind::Write;
         let orders = |id: Id| graph[id].kind != Kind::Fence || graph[id].order == Order::SeqCst;
@@ -71,11 +84,11 @@ fn predecessors(graph: &Partial, model: Model, id: Id, mut visit: impl FnMut(Id)
     } else {
         visit(node.previous);
     }
-    if node.kind.is_reader() && (model != Model::Tso || graph[node.earlier].thread != node.thread) {
+    if node.kind.is_reader() && (relation != BeyondCoherence::StoreOrder || graph[node.earlier].thread != node.thread) {
         visit(node.earlier);
     } else if matches!(node.kind, Kind::Write | Kind::UpdateWrite) {
         visit(node.earlier);
-        if model != Model::Sra {
+        if relation != BeyondCoherence::WriteOrder {
             graph.readers(node.earlier).for_each(visit);
         }
     }

@@ -5,9 +5,11 @@ use acquit_lts::{Access, Growth, Halt, Label, Meter, Pause, Stop};
 
 use super::goals::{Goal, Harvest};
 use super::partial::{Id, Kind, NONE, Node, Partial};
-use super::plan::{Plan, Synchronisation};
+use super::plan::Plan;
+use super::seq_cst::SeqCstOrder;
 use super::workers::Branches;
-use crate::Model;
+use crate::Synchronisation;
+use crate::axioms::ReleaseSequences;
 
 /// Ends a search early.
 pub(super) enum Break {
@@ -59,6 +61,7 @@ pub(super) struct Worker<'a> {
     pub(super) spare_graphs: Vec<Partial>,
     pub(super) scratch: Vec<Id>,
     pub(super) marks: Vec<bool>,
+    pub(super) seq_cst: SeqCstOrder,
     /// For each thread, the first position that its next read may read from.
     pub(super) postponed: Vec<Id>,
     pub(super) branches: Branches<'a>,
@@ -91,6 +94,7 @@ impl<'a> Worker<'a> {
             spare_graphs: Vec::new(),
             scratch: Vec::new(),
             marks: Vec::new(),
+            seq_cst: SeqCstOrder::default(),
             postponed: vec![0; threads],
             branches,
             harvest: Harvest::default(),
@@ -193,8 +197,12 @@ impl<'a> Worker<'a> {
     #[inline]
     pub(super) fn with_node(&mut self, id: Id, node: Node, explore: impl FnOnce(&mut Self) -> Flow) -> Flow {
         let heights = (self.locals.len(), self.registers.len(), self.clocks.len());
-        self.add(id, node)?;
-        if self.is_consistent(id) {
+        self.add(id, node);
+        // A thread goes on only in a consistent graph, so that all that it meets is real.
+        if self.is_consistent(id)? {
+            if node.kind != Kind::UpdateRead {
+                self.resume(id)?;
+            }
             if matches!(self.plan.goal, Goal::Violation) {
                 self.look_for_violation(id)?;
             }
@@ -207,27 +215,33 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    fn add(&mut self, id: Id, node: Node) -> Flow {
-        let (thread, leader) = (node.thread, self.leader(node.thread));
-        let mut local = *self.local(thread);
+    fn add(&mut self, id: Id, node: Node) {
+        let (local, leader) = (*self.local(node.thread), self.leader(node.thread));
         self.graph.attach(id, Node { local: self.locals.len() as u32, ..node });
-        local.clock = self.tick(id, local.clock as usize, leader);
-        if node.kind != Kind::UpdateRead {
-            let site = Site { thread, pc: local.pause.pc };
-            let result =
-                if node.kind == Kind::UpdateWrite { self.graph[self.graph[id].previous].value } else { node.value };
-            let (old, new) = (local.registers as usize, self.registers.len());
-            self.registers.extend_from_within(old..old + self.plan.program.threads[thread.index()].registers as usize);
-            local.registers = new as u32;
-            local.pause = self.plan.interpreter.resume(thread, site.pc, result, &mut self.registers[new..]);
-            local.last_critical = local.pause.critical.map(|_| self.graph[id].index).or(local.last_critical);
-            local.looped += u32::from(self.plan.spots[thread.index()][site.pc.index()].in_open_loop);
-            local.status = self.status(id, &local);
-            if local.looped > self.plan.patience || self.branches.is_too_deep() {
-                return Err(Stop::Growth(Growth::of_loop(self.plan.program, site)).into());
-            }
+        let clock = self.tick(id, local.clock as usize, leader);
+        self.locals.push(Local { clock, ..local });
+    }
+
+    /// Runs the thread of the newest node on to its next access.
+    #[inline]
+    fn resume(&mut self, id: Id) -> Flow {
+        let (node, mut local) = (self.graph[id], *self.local_of(id));
+        let site = Site { thread: node.thread, pc: local.pause.pc };
+        let result = if node.kind == Kind::UpdateWrite { self.graph[node.previous].value } else { node.value };
+        let (old, new) = (local.registers as usize, self.registers.len());
+        self.registers.extend_from_within(old..old + self.plan.program.threads[site.thread.index()].registers as usize);
+        local.registers = new as u32;
+        local.pause = self.plan.interpreter.resume(site.thread, site.pc, result, &mut self.registers[new..]);
+        local.last_critical = local.pause.critical.map(|_| node.index).or(local.last_critical);
+        local.looped += u32::from(self.plan.spots[site.thread.index()][site.pc.index()].in_open_loop);
+        local.status = self.status(id, &local);
+        if local.looped > self.plan.patience || self.branches.is_too_deep() {
+            return Err(Stop::Growth(Growth::of_loop(self.plan.program, site)).into());
         }
-        self.locals.push(local);
+        if let Status::Halted(halt) = local.status {
+            self.harvest.note(halt);
+        }
+        self.locals[node.local as usize] = local;
         Ok(())
     }
 
@@ -246,13 +260,15 @@ impl<'a> Worker<'a> {
             let synchronises = self.plan.synchronisation == Synchronisation::Always;
             join(&mut self.clocks, clock, from, if synchronises { hb + threads } else { threads });
         }
-        if self.plan.synchronisation == Synchronisation::ByOrders && node.order.acquires() {
+        if let Synchronisation::ByOrders(sequences) = self.plan.synchronisation
+            && node.order.acquires()
+        {
             // An acquire fence acquires through every atomic read before it.
             let mut read = if node.kind == Kind::Fence { node.previous } else { id };
             while read != NONE {
                 let Node { kind, order, earlier, previous, .. } = self.graph[read];
-                if kind.is_reader() && order >= Order::Relaxed {
-                    self.acquire(clock + hb, earlier);
+                if kind.is_reader() && order.is_at_least(Order::Relaxed) {
+                    self.acquire(clock + hb, earlier, sequences);
                 }
                 read = if node.kind == Kind::Fence && !(kind == Kind::Fence && order.acquires()) {
                     previous
@@ -266,15 +282,18 @@ impl<'a> Worker<'a> {
         clock as u32
     }
 
-    /// Joins into a clock the heads of all of RC11's release sequences that contain a write.
-    fn acquire(&mut self, into: usize, mut write: Id) {
+    /// Joins into a clock the heads of all release sequences that contain a write.
+    fn acquire(&mut self, into: usize, mut write: Id, sequences: ReleaseSequences) {
         loop {
             let Node { kind, order, location, earlier, .. } = self.graph[write];
             let is_head = |&id: &Id| {
                 let node = &self.graph[id];
-                node.order.releases() && (node.kind == Kind::Fence || node.kind.writes() && node.location == location)
+                let earlier_write =
+                    sequences == ReleaseSequences::C11 && node.kind.writes() && node.location == location;
+                node.order.releases() && (id == write || node.kind == Kind::Fence || earlier_write)
             };
-            if let Some(head) = self.graph.back_from(write).find(is_head).filter(|_| order >= Order::Relaxed) {
+            if let Some(head) = self.graph.back_from(write).find(is_head).filter(|_| order.is_at_least(Order::Relaxed))
+            {
                 let (from, threads) = (self.local_of(head).clock as usize + self.plan.hb_offset, self.threads());
                 join(&mut self.clocks, into, from, threads);
             }
@@ -321,12 +340,12 @@ impl<'a> Worker<'a> {
                 }
                 Kind::UpdateWrite if node.value != self.graph[node.previous].value => return None,
                 Kind::UpdateWrite => continue,
-                // Where reading does not synchronise, a race can need a failed round to be kept.
-                Kind::Read
-                    if node.order == Order::NonAtomic
-                        && matches!((plan.goal, plan.model), (Goal::Violation, Model::Rc11 | Model::StrongCoh)) =>
+                // Where reading need not synchronise, what a thread does after a failed round can let
+                // another thread race with any access of that round, atomic or not. One round is enough.
+                Kind::Read | Kind::UpdateRead
+                    if plan.keeps_racy_rounds && plan.cells[node.location.index()].can_race =>
                 {
-                    allowed = 1
+                    allowed = 1;
                 }
                 _ => {}
             }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use acquit_lang::{Order, Site, ThreadId, Value};
-use acquit_lts::{Growth, Halt, Label, Run, Step, Stop};
+use acquit_lang::{Order, Role, Site, ThreadId, Value};
+use acquit_lts::{Complete, Halt, Label, Run, Step, Stop};
 
 use super::events::{Break, Flow, Status, Worker};
-use super::partial::{Id, Kind, NONE};
+use super::partial::{Id, Kind, NONE, Node};
 use super::{Found, Hang, Tally};
-use crate::Model;
+use crate::description::BeyondCoherence;
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal<'g> {
@@ -32,6 +32,12 @@ pub(super) struct Harvest {
 }
 
 impl Harvest {
+    /// Notes why a thread has halted, at the time when it does: the graph may never be finished.
+    pub(super) fn note(&mut self, halt: Halt) {
+        self.truncated |= halt == Halt::Cutoff;
+        self.faulty |= matches!(halt, Halt::Faulted(_));
+    }
+
     pub(super) fn merge(mut self, other: Self) -> Self {
         for (state, tally) in other.outcomes {
             let own = self.outcomes.entry(state).or_default();
@@ -46,8 +52,8 @@ impl Harvest {
         }
     }
 
-    pub(super) fn found<T>(self, convert: impl FnOnce(Hang) -> T) -> Found<T> {
-        Found { witness: self.witness.map(convert), graphs: self.graphs, truncated: self.truncated }
+    pub(super) fn found<T>(self, complete: Result<Complete, Stop>, convert: impl FnOnce(Hang) -> T) -> Found<T> {
+        Found { witness: self.witness.map(convert), graphs: self.graphs, truncated: self.truncated, complete }
     }
 }
 
@@ -64,16 +70,8 @@ impl Worker<'_> {
             let local = self.local(thread);
             match local.status {
                 Status::Halted(Halt::Finished) => continue,
-                Status::Halted(Halt::Runaway) => {
-                    return Err(Stop::Growth(Growth::of_runaway(
-                        self.plan.program,
-                        Site { thread, pc: local.pause.pc },
-                    ))
-                    .into());
-                }
-                Status::Halted(Halt::Cutoff) => (self.harvest.truncated, discarded) = (true, true),
-                Status::Halted(Halt::Faulted(_)) => (self.harvest.faulty, discarded) = (true, true),
-                Status::Halted(Halt::Blocked) => discarded = true,
+                Status::Halted(Halt::Runaway) => _ = self.plan.interpreter.complete()?,
+                Status::Halted(Halt::Cutoff | Halt::Faulted(_) | Halt::Blocked) => discarded = true,
                 _ => {}
             }
             complete = false;
@@ -129,7 +127,7 @@ impl Worker<'_> {
             read.kind.is_reader() && (read.order == Order::NonAtomic || graph[read.earlier].order == Order::NonAtomic);
         let local = if plain { self.after(read.thread, read.previous) } else { self.local_of(id) };
         // Power keeps no happens-before, since its coherence needs none.
-        if self.plan.model == Model::Power { self.causal(local) } else { self.hb(local) }
+        if self.plan.beyond_coherence == BeyondCoherence::AxiomsAlone { self.causal(local) } else { self.hb(local) }
     }
 
     /// An access that races with a node.
@@ -196,7 +194,12 @@ impl Worker<'_> {
         let threads = self.plan.program.thread_ids();
         // The only writes in a round are updates that store what they read.
         let reads_latest = |id: Id| !graph[id].kind.is_reader() || graph.writes_after(graph[id].earlier).all(in_round);
-        if !threads.clone().flat_map(round).all(reads_latest) {
+        let is_spurious = |id: Id| {
+            let Node { thread, previous, value, .. } = graph[id];
+            let site = Site { thread, pc: self.after(thread, previous).pause.pc };
+            value != 0 && self.plan.program.instruction(site).role == Role::SpuriousFailure
+        };
+        if !threads.clone().flat_map(round).all(|id| reads_latest(id) && !is_spurious(id)) {
             return Ok(());
         }
         let rounds =

@@ -13,12 +13,13 @@ mod partial;
 mod plan;
 mod postpone;
 mod revisit;
+mod seq_cst;
 mod workers;
 
 use std::collections::BTreeMap;
 
 use acquit_lang::{Program, Value};
-use acquit_lts::{Budget, Run, Stop};
+use acquit_lts::{Budget, Complete, Run, Stop};
 
 use crate::Model;
 use goals::{Goal, Harvest};
@@ -44,6 +45,8 @@ pub struct Listing {
     pub cut_off: bool,
     /// Whether some execution was dropped because an assertion, an index or a division failed.
     pub faulty: bool,
+    /// The evidence that no execution was cut short, if none was.
+    pub complete: Option<Complete>,
 }
 
 impl Listing {
@@ -63,6 +66,8 @@ pub struct Found<T> {
     pub graphs: u64,
     /// Whether a bound cut any of them short, so that finding nothing proves nothing.
     pub truncated: bool,
+    /// The evidence that no graph was left out, which a proof needs, or why there is none.
+    pub complete: Result<Complete, Stop>,
 }
 
 /// An execution in which every thread has finished or spins on the latest writes.
@@ -112,35 +117,49 @@ impl<'p> Explorer<'p> {
         Self { bound: Some(accesses), patience: u32::MAX, ..self }
     }
 
-    fn harvest(self, goal: Goal<'_>, budget: &Budget) -> Result<Harvest, Stop> {
-        workers::run(&Plan::new(self, goal), self.jobs, budget)
+    /// What a search gathers, and whether it has covered every graph.
+    fn harvest(self, goal: Goal<'_>, budget: &Budget) -> Result<(Harvest, Result<Complete, Stop>), Stop> {
+        let plan = Plan::new(self, goal, budget);
+        let harvest = workers::run(&plan, self.jobs, budget)?;
+        let complete = match plan.interpreter.complete() {
+            Err(stop @ Stop::Growth(_)) if harvest.witness.is_none() => return Err(stop),
+            Ok(_) if harvest.truncated || harvest.witness.is_some() => Err(Stop::Inexact),
+            complete => complete,
+        };
+        Ok((harvest, complete))
+    }
+
+    fn find<T>(self, goal: Goal<'_>, budget: &Budget, convert: fn(Hang) -> T) -> Result<Found<T>, Stop> {
+        let (harvest, complete) = self.harvest(goal, budget)?;
+        Ok(harvest.found(complete, convert))
     }
 
     /// Counts the executions that end in each state.
     pub fn outcomes(self, budget: &Budget) -> Result<Listing, Stop> {
-        let harvest = self.harvest(Goal::Outcomes, budget)?;
+        let (harvest, complete) = self.harvest(Goal::Outcomes, budget)?;
         Ok(Listing {
             outcomes: harvest.outcomes.into_iter().collect(),
             cut_off: harvest.truncated,
             faulty: harvest.faulty,
+            complete: complete.ok(),
         })
     }
 
     /// Looks for a violation. As counts do not matter here, it tries only one order of twin
     /// threads, and makes no choice that nothing can observe.
     pub fn find_violation(self, budget: &Budget) -> Result<Found<Run>, Stop> {
-        Ok(self.harvest(Goal::Violation, budget)?.found(|hang| hang.run))
+        self.find(Goal::Violation, budget, |hang| hang.run)
     }
 
     /// Looks for an execution with a fair endless extension, in which no `assume` or `assert`
     /// fails (*Making Weak Memory Models Fair*, Theorem 5.3 and its converse).
     pub fn find_hang(self, budget: &Budget) -> Result<Found<Hang>, Stop> {
-        Ok(self.harvest(Goal::Hang, budget)?.found(|hang| hang))
+        self.find(Goal::Hang, budget, |hang| hang)
     }
 
     /// Looks for a complete execution whose final state is `wanted`.
     pub fn find_outcome(self, wanted: &(dyn Fn(&[Value]) -> bool + Sync), budget: &Budget) -> Result<Found<Run>, Stop> {
-        Ok(self.harvest(Goal::Outcome(wanted), budget)?.found(|hang| hang.run))
+        self.find(Goal::Outcome(wanted), budget, |hang| hang.run)
     }
 
     /// Looks for a run that is `wanted`, among those that cannot be extended. A spin loop may fail
@@ -151,6 +170,34 @@ impl<'p> Explorer<'p> {
         wanted: &(dyn Fn(&Run) -> bool + Sync),
         budget: &Budget,
     ) -> Result<Found<Run>, Stop> {
-        Ok(self.harvest(Goal::Run { spins, wanted }, budget)?.found(|hang| hang.run))
+        self.find(Goal::Run { spins, wanted }, budget, |hang| hang.run)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use acquit_random::Theme;
+
+    use super::*;
+    use crate::description::BeyondCoherence;
+
+    /// Programs of this size are too large for brute force, but not for the axioms at each step.
+    #[test]
+    fn psc_on_clocks_allows_the_graphs_that_the_axioms_do() {
+        let cases = std::env::var("PROPTEST_CASES").map_or(400, |cases| cases.parse().unwrap());
+        let mut forbidden = 0;
+        for seed in 0..cases {
+            let text = acquit_random::text(Theme::SeqCst, seed);
+            let (program, budget) = (acquit_random::program(&text, 1), Budget::unlimited());
+            let graphs = |check| {
+                let mut plan = Plan::new(Explorer::new(&program, Model::Cpp20), Goal::Outcomes, &budget);
+                plan.beyond_coherence = check;
+                workers::run(&plan, 1, &budget).unwrap().graphs
+            };
+            let right = graphs(BeyondCoherence::Axioms);
+            assert_eq!(graphs(BeyondCoherence::SeqCstOrder), right, "{text}");
+            forbidden += u64::from(graphs(BeyondCoherence::Nothing) > right);
+        }
+        assert!(forbidden > cases / 30, "psc mattered in only {forbidden} programs");
     }
 }

@@ -1,19 +1,12 @@
 //! What a search works out about its program before it starts.
 
 use acquit_lang::{Op, Order, Program, Subject, ThreadId};
-use acquit_lts::{Access, Focus, Interpreter};
+use acquit_lts::{Access, Budget, Focus, Interpreter};
 
 use super::Explorer;
 use super::goals::Goal;
-use crate::Model;
-
-/// Which reads synchronise with their writes, as far as coherence goes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Synchronisation {
-    Always,
-    Never,
-    ByOrders,
-}
+use crate::description::BeyondCoherence;
+use crate::{Model, Synchronisation};
 
 /// What is known of one location.
 #[derive(Clone, Copy, Default)]
@@ -47,22 +40,27 @@ pub(super) struct Plan<'p, 'g> {
     pub(super) goal: Goal<'g>,
     pub(super) patience: u32,
     pub(super) bound: Option<u32>,
+    /// Which reads synchronise with their writes, as far as the coherence of this program goes.
     pub(super) synchronisation: Synchronisation,
+    /// What else this program's graphs must be checked for.
+    pub(super) beyond_coherence: BeyondCoherence,
     /// A clock has an entry for each thread under `po ∪ rf`, and from here on under happens-before.
     /// It is 0 where the two are the same.
     pub(super) hb_offset: usize,
     pub(super) cells: Vec<Cell>,
     pub(super) spots: Vec<Vec<Spot>>,
     pub(super) follows: Vec<Option<Follows>>,
-    pub(super) has_seq_cst: bool,
     pub(super) can_race: bool,
+    /// Whether a failed round of a spin loop can be needed for a race.
+    pub(super) keeps_racy_rounds: bool,
 }
 
 impl<'p, 'g> Plan<'p, 'g> {
-    pub(super) fn new(explorer: Explorer<'p>, goal: Goal<'g>) -> Self {
+    pub(super) fn new(explorer: Explorer<'p>, goal: Goal<'g>, budget: &Budget) -> Self {
         let Explorer { program, model, patience, bound, .. } = explorer;
         let focus = if matches!(goal, Goal::Outcomes | Goal::Outcome(_)) { Focus::Outcomes } else { Focus::Violations };
-        let interpreter = Interpreter::new(program, focus);
+        let interpreter = Interpreter::within(program, focus, budget);
+        let patience = patience.min(budget.limits().looped_accesses);
         let weak = [Order::NonAtomic, Order::Consume, Order::Relaxed].iter().any(|&order| program.uses_order(order));
         let misordered = |op| match op {
             Op::Load { order, .. } | Op::Cas { failure: order, .. } if !order.acquires() => true,
@@ -70,16 +68,23 @@ impl<'p, 'g> Plan<'p, 'g> {
             Op::Update { order, .. } | Op::Cas { order, .. } => !(order.acquires() && order.releases()),
             _ => false,
         };
-        let synchronisation = match model {
-            Model::StrongCoh | Model::Power => Synchronisation::Never,
-            Model::Rc11 if weak || program.instructions().any(|(_, at)| misordered(at.op)) => Synchronisation::ByOrders,
-            _ => Synchronisation::Always,
+        let beyond_coherence = match model.description().beyond_coherence {
+            BeyondCoherence::SeqCstOrder if !program.uses_order(Order::SeqCst) => BeyondCoherence::Nothing,
+            other => other,
         };
-        let has_seq_cst = model == Model::Rc11 && program.uses_order(Order::SeqCst);
-        let checking = matches!(goal, Goal::Violation) && model.has_modification_order() && model != Model::Power;
+        let synchronisation = match model.description().synchronisation {
+            _ if beyond_coherence == BeyondCoherence::AxiomsAlone => Synchronisation::Never,
+            Synchronisation::ByOrders(_) if !weak && !program.instructions().any(|(_, at)| misordered(at.op)) => {
+                Synchronisation::Always
+            }
+            other => other,
+        };
+        let checking = matches!(goal, Goal::Violation)
+            && model.has_modification_order()
+            && beyond_coherence != BeyondCoherence::AxiomsAlone;
         // Where only coherence constrains a graph, dropping a read or reordering unread writes is free.
-        let only_coherence = matches!(model, Model::Ra | Model::StrongCoh)
-            || model == Model::Rc11 && synchronisation == Synchronisation::Always && !has_seq_cst;
+        let only_coherence =
+            beyond_coherence == BeyondCoherence::Nothing && !matches!(synchronisation, Synchronisation::ByOrders(_));
         let (cells, spots) = survey(&interpreter, checking && only_coherence);
         let follows =
             if checking { twins(&interpreter, &spots, synchronisation) } else { vec![None; program.threads.len()] };
@@ -94,10 +99,12 @@ impl<'p, 'g> Plan<'p, 'g> {
             synchronisation,
             hb_offset: if one_clock { 0 } else { program.threads.len() },
             can_race: cells.iter().any(|cell| cell.can_race),
+            keeps_racy_rounds: matches!(goal, Goal::Violation)
+                && model.description().synchronisation != Synchronisation::Always,
             cells,
             spots,
             follows,
-            has_seq_cst,
+            beyond_coherence,
         }
     }
 

@@ -9,7 +9,7 @@ use acquit_lts::Access;
 
 use super::events::{Flow, Status, Worker};
 use super::partial::{Id, Kind, NONE, Node};
-use crate::Model;
+use crate::description::BeyondCoherence;
 
 impl Worker<'_> {
     /// Explores every extension of the graph.
@@ -76,7 +76,7 @@ impl Worker<'_> {
             let counts = if other.kind.writes() {
                 id != source && other.kind != Kind::Initial
             } else {
-                self.plan.model == Model::Lra && other.earlier != source
+                self.plan.beyond_coherence == (BeyondCoherence::Unordered { by_reads: true }) && other.earlier != source
             };
             counts && other.is_in(known) && graph[source].is_in(self.hb(self.local_of(id)))
         };

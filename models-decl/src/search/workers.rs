@@ -167,6 +167,9 @@ fn work(plan: &Plan<'_, '_>, pool: &Pool, budget: &Budget, recruit: Option<&dyn 
 
 impl Worker<'_> {
     fn start(&mut self) -> Flow {
+        for thread in self.plan.program.thread_ids() {
+            self.local(thread).pause.halt().inspect(|&halt| self.harvest.note(halt));
+        }
         if matches!(self.plan.goal, Goal::Violation) {
             self.plan.program.thread_ids().try_for_each(|thread| self.look_at_thread(thread))?;
         }

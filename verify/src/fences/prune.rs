@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use acquit_lang::{Op, Options, Program, Site, Source, Span, edit, parse};
 use acquit_lts::Budget;
 
-use super::{Change, FenceGoal, Mending, Oracle};
+use super::oracle::Oracle;
+use super::{Change, FenceGoal, Mending};
 use crate::{Answer, Model, Refusal, Settings, Verdict, fit, progresses, terminates};
 
 type Liveness = fn(&Program, Model, Settings, &Budget) -> Result<Answer, Refusal>;

@@ -1,13 +1,15 @@
 //! Which fences would a counterexample survive?
 
-use acquit_graphs::{Kind, Mode, Relation, Relations};
+use acquit_graphs::Relations;
 use acquit_lang::{Op, Order, Program, Site};
 use acquit_lts::{Focus, Interpreter, Label, Run, Step};
 use acquit_models_decl::Execution;
 use ahash::AHashMap;
 
 use super::hitting::{Clause, Places};
-use crate::{Model, Problem, Witness, robust};
+use crate::fence_order::order_fences;
+use crate::robust::Robustness;
+use crate::{Model, Problem, Witness};
 
 /// The clause for a witness of `program`, which has fences at the `chosen` places.
 pub(super) fn clause(program: &Program, chosen: &Places, witness: &Witness) -> Clause {
@@ -23,9 +25,9 @@ pub(super) fn clause(program: &Program, chosen: &Places, witness: &Witness) -> C
         }
     }
     let without_added = witness.run.select((0..added.len()).filter(|&position| !added[position]));
-    let question = robust::Question { program, model: witness.model, against: Model::Sc };
+    let question = Robustness { program, model: witness.model, against: Model::Sc };
     let needs_them = matches!(witness.problem, Problem::Cycle { .. })
-        && without_added.is_some_and(|run| Model::Sc.check(&question.execution(&run).graph).is_ok());
+        && without_added.is_some_and(|run| question.cycle(&run).is_none());
     Clause { any_of: &passed - &survived, relies_on: if needs_them { chosen.clone() } else { Places::new() } }
 }
 
@@ -87,24 +89,4 @@ impl Trial<'_> {
                 && (!matches!(self.witness.problem, Problem::Race(_)) || !model.data_races(&g).is_empty())
         })
     }
-}
-
-/// The run's accesses and fences in an order that is likely to suit a model whose fences are
-/// updates: one fence comes before another if what follows it is seen to precede the other.
-fn order_fences(program: &Program, model: Model, run: &Run, pinned: &[usize]) -> Option<Run> {
-    let execution = Execution::of(run, program, Model::Rc11);
-    let g = Relations::of(&execution.graph);
-    let fences = g.only(|event| event.kind == Kind::Fence && event.mode == Mode::SeqCst);
-    let mut before = g.hb.then(&g.eco()).then(&g.hb);
-    if model.is_within(Model::Sra) {
-        before = before.or(&g.hb.or(&g.mo).plus());
-    }
-    let kept: Vec<_> = execution
-        .graph
-        .ids()
-        .filter(|&event| execution.step(event).is_some_and(|step| pinned.contains(&step)))
-        .collect();
-    let kept = Relation::from_pairs(g.po.size(), kept.windows(2).map(|pair| (pair[0], pair[1])));
-    let order = g.hb.or(&fences.then(&before).then(&fences)).or(&kept).linearise()?;
-    run.select(order.into_iter().filter_map(|event| execution.step(event)))
 }

@@ -1,15 +1,22 @@
 //! Builds endless runs, checks that they are real and fair, and says who is stuck and why.
 
-use acquit_lang::{Program, ThreadId, Value};
+use acquit_lang::{Program, Role, ThreadId, Value};
 use acquit_lts::{
     Access, Budget, Focus, Halt, Interpreter, Label, Lasso, Run, Starvation, StateId, Step, Stop, Threads,
 };
 
-use super::Question;
 use crate::witness::{Replay, is_consistent, shrink};
-use crate::{Problem, Stuck, Wait, Witness};
+use crate::{Model, Problem, Stuck, Wait, Witness};
 
-impl Question<'_> {
+/// The endless runs that would break a property.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'p> {
+    pub(super) program: &'p Program,
+    pub(super) model: Model,
+    pub(super) starvation: Starvation,
+}
+
+impl Wanted<'_> {
     /// Adds a round of each thread's spin loop, on the latest writes, to a run that ends in a hang.
     pub(super) fn close(self, mut run: Run) -> Result<Option<Lasso>, Stop> {
         let mut threads = Threads::new(self.program, Focus::Violations);
@@ -41,6 +48,13 @@ impl Question<'_> {
     fn judge(self, run: &Run, cycle: usize) -> Result<Option<Witness>, Stop> {
         let program = self.program;
         let Some(replay) = Replay::of(program, run).filter(|_| repeats(program, run, cycle)) else { return Ok(None) };
+        let is_spurious = |position: usize| {
+            program.instruction(replay.sites[position]).role == Role::SpuriousFailure
+                && run.steps[position].label.result() != 0
+        };
+        if (cycle..run.steps.len()).any(is_spurious) {
+            return Ok(None);
+        }
         let (mut stuck, mut running) = (Vec::new(), Vec::new());
         for thread in program.thread_ids() {
             let (code, last) = (&program.threads[thread.index()].code, &replay.last[thread.index()]);
@@ -110,7 +124,10 @@ fn round(threads: &mut Threads<'_>, run: &Run, start: StateId) -> Result<Option<
                 value..=value
             }
         };
-        for result in results.filter(|&result| access.label(result).is_idle()) {
+        for result in results {
+            if !access.label(result).is_idle() || threads.is_spurious(state, result) {
+                continue;
+            }
             let (next, way) = (threads.step(state, result)?, [&way[..], &[(access, result)]].concat());
             let position =
                 |state| (threads.pause(state).pc, threads.pause(state).critical.is_some(), threads.registers(state));

@@ -4,7 +4,7 @@ use acquit_lang::{LocationId, Program, Subject, ThreadId, Value};
 use acquit_lts::{Budget, Closed, Focus, Halt, Interpreter, Label, Meter, Run, Step, Stop, Threads};
 use acquit_models_decl::{Execution, Explorer};
 
-use super::{is_marked, passes_filter, project};
+use super::listing::{is_marked, passes_filter, project};
 use crate::witness::{Replay, schedule};
 use crate::{Model, Problem, Witness, fit};
 
@@ -32,7 +32,7 @@ pub fn why_not(
         let replay = Replay::with(&interpreter, &run).filter(|replay| replay.outcome.as_deref().is_some_and(wanted))?;
         let execution = Execution::of(&run, program, model);
         let problem = Problem::cycle(model, &model.check(&execution.graph).err()?, &execution);
-        Some(Witness::new(program, model, run, &replay, problem))
+        Some(Witness::new(program, model, run, &replay, problem).folded())
     };
     // An execution that a slightly weaker model allows breaks only the axiom that matters.
     for weaker in [Model::Tso, Model::Sra, Model::Ra, Model::StrongCoh, Model::Lra, Model::Wra] {

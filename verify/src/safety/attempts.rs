@@ -1,226 +1,224 @@
 //! The ways to look for a violation, or to show that there is none.
 
-use acquit_lang::Program;
+use acquit_lang::{Op, Operand, Order, Program};
 use acquit_lossy::{Decision, Goal, Query, Strategy};
-use acquit_lts::{MemorySystem, Reductions, Search, Stop};
+use acquit_lts::{Complete, Composition, MemorySystem, Reductions, Search, Stop, Threads};
 use acquit_models_decl::Explorer;
 use acquit_models_op::Monitor;
 
 use super::facts::Finding;
-use crate::answer::count;
+use crate::deviation::deviations;
 use crate::machine::{self, with_machine};
+use crate::method::Method;
 use crate::portfolio::Turn;
-use crate::{Engine, Model, Proof, Settings, robust};
+use crate::table::Row;
+use crate::words::count;
+use crate::{Engine, Model, Proof, Reason, Settings};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Method {
-    /// All execution graphs.
-    Graphs,
-    /// Those with ever more accesses in loops.
-    ShallowGraphs,
-    /// Forward search of a model's machine.
-    Machine(Model),
-    /// Forward search under sc, which also shows that a model adds nothing to it.
-    Robustness(Model),
-    /// The lossy machine of a model.
-    Lossy(Model, Goal, Strategy),
-}
-
-/// A search that can prove nothing any more gives up after this many states, unless it is alone.
-const MOST_COARSE_STATES: usize = 250_000;
-/// Likewise once it tells states apart by this many writes of a location.
+/// A search that can prove nothing any more gives up once it tells states apart by this many
+/// writes of a location, unless it is alone.
 const WIDEST_HORIZON: usize = 32;
 /// Deepening has no end of its own, so it gets this many steps: some seconds' worth.
 const MOST_SHALLOW_STEPS: u64 = 50_000_000;
-const PSI_BY_SWAPS: &str =
-    "psi is sra with a swap for every store (Taming, section 8), which is how the program was run";
+/// Nor have random runs.
+const MOST_WALKS: usize = 4_000;
 
-impl Method {
-    pub(super) fn engine(self) -> Engine {
-        match self {
-            Self::Graphs | Self::ShallowGraphs => Engine::Declarative,
-            Self::Machine(_) | Self::Robustness(_) => Engine::Operational,
-            Self::Lossy(.., Strategy::Invariant) => Engine::Invariant,
-            Self::Lossy(..) => Engine::Backward,
+/// One method's turn at one program.
+#[derive(Clone, Copy)]
+pub(super) struct Attempts<'a> {
+    pub(super) program: &'a Program,
+    /// The model that is asked about. A method may run under another.
+    pub(super) target: Model,
+    pub(super) settings: Settings,
+    pub(super) turn: &'a Turn,
+}
+
+impl Attempts<'_> {
+    pub(super) fn run(self, method: Method) -> Result<Finding, Stop> {
+        match method {
+            Method::Text => Ok(self.by_text()),
+            Method::Graphs => self.graphs(None),
+            Method::ShallowGraphs => self.graphs(Some(4)),
+            // It costs no more to show of ra, which then needs no search of its own.
+            Method::Monitor(Model::Sra) => match self.robustness(Model::Ra)? {
+                Finding::Nothing => self.robustness(Model::Sra),
+                finding => Ok(finding),
+            },
+            Method::Monitor(model) => self.robustness(model),
+            Method::Machine(model) => self.compiled(model, |this, model| this.forward(model)),
+            Method::Walks(model) => self.compiled(model, |this, model| this.walks(model)),
+            Method::Lossy(model, goal, strategy) => {
+                self.compiled(model, |this, model| this.lossy(model, goal, strategy))
+            }
         }
     }
 
-    pub(super) fn run(
+    /// Runs a search of the machines that stand for a model, and carries its finding back.
+    fn compiled(
         self,
-        program: &Program,
-        target: Model,
-        settings: Settings,
-        turn: &Turn<'_>,
+        model: Model,
+        search: impl FnOnce(Attempts<'_>, Model) -> Result<Finding, Stop>,
     ) -> Result<Finding, Stop> {
-        let (Self::Machine(model) | Self::Robustness(model) | Self::Lossy(model, ..)) = self else {
-            return self.graphs(program, target, settings, turn);
-        };
-        let compiled = machine::compiled(program, model);
-        let under = if matches!(model, Model::Psi | Model::Power) { Model::Sra } else { model };
-        let finding = match self {
-            // It costs no more to show of ra, which then needs no search of its own.
-            Self::Robustness(Model::Sra) => match robustness(program, Model::Ra, turn)? {
-                Finding::Nothing => robustness(program, Model::Sra, turn)?,
-                finding => finding,
-            },
-            Self::Robustness(_) => robustness(&compiled, under, turn)?,
-            Self::Lossy(_, goal, strategy) => lossy(&compiled, under, goal, strategy, settings, turn)?,
-            _ => forward(&compiled, under, settings, turn)?,
-        };
-        Ok(match finding {
-            Finding::Safe(_, proof, _) if model == Model::Psi => Finding::Safe(model, proof.then(PSI_BY_SWAPS), None),
-            Finding::Unsafe(_, run) if model == Model::Psi => {
-                Finding::Unsafe(model, machine::decompiled(run, program, model))
+        let (row, program) = (Row::of(model), machine::compiled(self.program, model));
+        Ok(match search(Attempts { program: &program, ..self }, row.runs_as)? {
+            Finding::Safe(_, proof, _) if row.stores_as_swaps => {
+                Finding::Safe(model, proof.then(Reason::PsiBySwaps), None)
             }
+            Finding::Unsafe(_, run) if row.stores_as_swaps => Finding::Unsafe(model, run),
             finding => finding,
         })
     }
 
-    fn graphs(self, program: &Program, model: Model, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
+    fn by_text(self) -> Finding {
+        let program = self.program;
+        let can_go_wrong = |op: Op| match op {
+            Op::Assert(Operand::Constant(test)) => test == 0,
+            Op::Assert(_) => true,
+            Op::Compute { op, right, .. } => {
+                op.divides() && matches!(right, Operand::Register(_) | Operand::Constant(0))
+            }
+            _ => op.access().is_some_and(|(address, order)| address.fixed().is_none() || order == Order::NonAtomic),
+        };
+        let has_checks =
+            !program.forbidden.is_empty() || program.instructions().any(|(_, at)| at.critical || can_go_wrong(at.op));
+        match Complete::of_text(program) {
+            Ok(complete) if !has_checks => {
+                Finding::Safe(self.target, Proof::new(complete, Reason::NothingToCheck), None)
+            }
+            _ => Finding::Nothing,
+        }
+    }
+
+    /// Looks at every graph, or at those with ever more accesses in loops, starting from `bound`.
+    fn graphs(self, mut bound: Option<u32>) -> Result<Finding, Stop> {
+        let Self { program, target: model, turn, .. } = self;
         let explorer = Explorer::new(program, model).jobs(turn.jobs);
         // Where other engines can take over, a long loop is better left to them.
-        let has_rivals = settings.engine == Engine::Auto && model != Model::Rc11;
+        let has_rivals = self.settings.engine == Engine::Auto && !model.has_memory_orders();
         let explorer = if has_rivals { explorer.patience(128) } else { explorer };
-        let budget =
-            if self == Self::Graphs { turn.budget.clone() } else { turn.budget.with_steps(MOST_SHALLOW_STEPS) };
-        let mut bound = 4;
+        let budget = bound.map_or_else(|| turn.budget.clone(), |_| turn.budget.with_steps(MOST_SHALLOW_STEPS));
         loop {
-            let found = if self == Self::Graphs { explorer } else { explorer.bound(bound) }.find_violation(&budget)?;
-            match found.witness {
-                Some(run) => return Ok(Finding::Unsafe(model, run)),
-                None if found.truncated && self == Self::Graphs => return Ok(Finding::Nothing),
-                None if found.truncated => {
-                    turn.establish(format!("no {model} bug while each thread makes up to {bound} accesses in loops"))
+            let found = bound.map_or(explorer, |bound| explorer.bound(bound)).find_violation(&budget)?;
+            match (found.witness, found.complete, &mut bound) {
+                (Some(run), ..) => return Ok(Finding::Unsafe(model, run)),
+                (None, Err(Stop::Inexact), Some(accesses)) => {
+                    turn.establish(format!(
+                        "no {model} bug while each thread makes up to {accesses} accesses in loops"
+                    ));
+                    *accesses += *accesses / 4;
                 }
-                None => {
-                    let graphs = count(found.graphs, "execution graph");
-                    let proof = format!(
-                        "runs are bounded, apart from spinning, and a search of {graphs} under {model} covers them all"
-                    );
-                    return Ok(Finding::Safe(model, Proof::new(proof), None));
+                (None, complete, _) => {
+                    let proof = Proof::new(complete?, Reason::Graphs { model, graphs: found.graphs });
+                    return Ok(Finding::Safe(model, proof, None));
                 }
             }
-            bound += bound / 4;
         }
     }
-}
 
-/// Searches the machine, telling its states apart by ever more writes.
-fn forward(program: &Program, model: Model, settings: Settings, turn: &Turn<'_>) -> Result<Finding, Stop> {
-    let most = if settings.engine == Engine::Auto { MOST_COARSE_STATES } else { usize::MAX };
-    let mut horizon = 2;
-    while horizon < WIDEST_HORIZON || settings.engine != Engine::Auto {
-        if let Some(finding) =
-            with_machine!(program, model, horizon, |memory| search(program, model, memory, most, turn))?
-        {
-            return Ok(finding);
+    /// Searches the machine, telling its states apart by ever more writes.
+    fn forward(self, model: Model) -> Result<Finding, Stop> {
+        let is_alone = self.settings.engine != Engine::Auto;
+        let most = if is_alone { usize::MAX } else { self.turn.budget.limits().inexact_states };
+        let (mut horizon, mut states) = (2, 0);
+        while horizon < WIDEST_HORIZON || is_alone {
+            let before = states;
+            let finding =
+                with_machine!(self.program, model, horizon, |memory| self.search(model, memory, most, &mut states))?;
+            // A wider horizon that tells no more states apart is not what keeps the search from being exact.
+            if !matches!(finding, Finding::Nothing) || states >= most || states == before && horizon > 4 {
+                return Ok(finding);
+            }
+            horizon += horizon / 2;
         }
-        horizon += horizon / 2;
+        Ok(Finding::Nothing)
     }
-    Ok(Finding::Nothing)
-}
 
-/// `None` if the search ended having taken different states for one.
-fn search<M: MemorySystem>(
-    program: &Program,
-    model: Model,
-    memory: M,
-    most: usize,
-    turn: &Turn<'_>,
-) -> Result<Option<Finding>, Stop> {
-    let mut threads = machine::threads(program, model);
-    let mut search = Search::new(&mut threads, memory, machine::reductions(model));
-    let result = search.find_violation_within(most, &turn.budget);
-    match result {
-        Ok(Some(run)) => Ok(Some(Finding::Unsafe(model, run))),
-        Ok(None) if search.is_exact() => {
-            turn.retract();
-            let proof = format!(
-                "the {model} machine has {} in all, and none is a violation",
-                count(search.states(), "reachable state")
-            );
-            Ok(Some(Finding::Safe(model, Proof::new(proof), None)))
-        }
-        _ => {
-            let (states, steps) = (count(search.states(), "state"), count(search.depth(), "step"));
-            turn.establish(format!("no {model} bug among {states}, up to {steps} from the start"));
-            result.map(|_| (search.states() >= most).then_some(Finding::Nothing))
+    fn search<M: MemorySystem>(
+        self,
+        model: Model,
+        memory: M,
+        most: usize,
+        states: &mut usize,
+    ) -> Result<Finding, Stop> {
+        let mut threads = machine::threads(self.program, model, &self.turn.budget);
+        let mut search = Search::new(&mut threads, memory, machine::reductions(model));
+        let found = search.find_violation_within(most, &self.turn.budget);
+        *states = search.states();
+        match (found, search.complete()) {
+            (Ok(Some(run)), _) => Ok(Finding::Unsafe(model, run)),
+            (Ok(None), Ok(complete)) => {
+                self.turn.retract();
+                Ok(Finding::Safe(model, Proof::new(complete, Reason::States { model, states: *states }), None))
+            }
+            (Ok(None), Err(stop @ Stop::Cutoff(_))) => Err(stop),
+            (found, _) => {
+                let (states, steps) = (count(*states, "state"), count(search.depth(), "step"));
+                self.turn.establish(format!("no {model} bug among {states}, up to {steps} from the start"));
+                found.map(|_| Finding::Nothing)
+            }
         }
     }
-}
 
-/// A failed round of a spin loop changes nothing that a violation depends on. So this leaves those
-/// out, and lets pass a stale read that could only be one.
-fn robustness(program: &Program, model: Model, turn: &Turn<'_>) -> Result<Finding, Stop> {
-    let mut threads = machine::threads(program, model);
-    let mut search =
-        Search::new(&mut threads, Monitor::with_stale_values(program, robust::watched(model)), Reductions::ALL);
-    let mut violated = false;
-    let found = search.find(&turn.budget, |system, state| {
-        violated = system.violation(state).is_some();
-        violated
-            || robust::deviations(system, state).any(|(thread, access)| {
-                let stale = system.memory.only_stale_value(&state.memory, thread, access);
-                !stale.is_some_and(|value| system.threads.stays(state.locals[thread.index()], value))
-            })
-    })?;
-    Ok(match found {
-        Some((run, _)) if violated => Finding::Unsafe(if model == Model::StrongCoh { model } else { Model::Sc }, run),
-        Some(_) => {
-            turn.establish(format!("robustness does not carry a proof from sc to {model}"));
-            Finding::Nothing
-        }
-        None => {
-            let proof = Proof::new(format!(
-                "under sc there are {} in all, and none is a violation",
-                count(search.states(), "monitored state")
-            ));
-            // Where nothing synchronises the search looked for more races than sc has, never fewer.
-            Finding::Safe(
-                Model::Sc,
-                proof,
-                Some((
-                    model,
-                    format!("the program is robust: apart from failed spins, every {model} execution is one under sc"),
-                )),
-            )
-        }
-    })
-}
+    fn walks(self, model: Model) -> Result<Finding, Stop> {
+        // Each run ends by itself, so values may grow as they like.
+        let mut limits = self.turn.budget.limits();
+        limits.values = 1 << 20;
+        let budget = self.turn.budget.with_limits(limits);
+        let mut threads = machine::threads(self.program, model, &budget);
+        let found = with_machine!(self.program, model, usize::MAX, |memory| {
+            Composition::new(&mut threads, memory, machine::reductions(model)).walk(MOST_WALKS, &budget)?
+        });
+        Ok(found.map_or(Finding::Nothing, |run| Finding::Unsafe(model, run)))
+    }
 
-fn lossy(
-    program: &Program,
-    model: Model,
-    goal: Goal,
-    strategy: Strategy,
-    settings: Settings,
-    turn: &Turn<'_>,
-) -> Result<Finding, Stop> {
-    let Some(machine) = machine::lossy(model) else { return Ok(Finding::Nothing) };
-    let query = Query::new(machine, goal, strategy).explained(settings.explain);
-    Ok(match query.decide(&mut machine::threads(program, model), &turn.budget)? {
-        Decision::Reachable(run) if goal == Goal::Violation => Finding::Unsafe(model, run),
-        Decision::Reachable(run) => Finding::Suspect(run),
-        Decision::Unreachable(found) => {
-            let step = match found.method {
-                acquit_lossy::Method::Lemmas(lemmas) => {
-                    format!(
-                        "backward search under {model} ended with {}, which a separate checker accepts",
-                        count(lemmas, "lemma")
-                    )
-                }
-                acquit_lossy::Method::PairInvariant(states) => {
-                    format!(
-                        "an invariant of {} holds in every run under {model}, and excludes every violation",
-                        count(states, "state")
-                    )
-                }
-            };
-            let reason =
-                "no two writes race, so sra, ra, lra and wra allow the same runs (Lahav and Boker, Theorem 3.14)";
-            let wider = found.write_race_free.then(|| (Model::Wra, reason.to_owned()));
-            Finding::Safe(model, Proof { steps: vec![step], lemmas: found.lemmas }, wider)
-        }
-        Decision::Open => Finding::Nothing,
-    })
+    /// A failed round of a spin loop changes nothing that a violation depends on. So this leaves those
+    /// out, and lets pass a stale read that could only be one.
+    fn robustness(self, model: Model) -> Result<Finding, Stop> {
+        let Some(against) = Row::of(model).monitor else { return Ok(Finding::Nothing) };
+        let mut threads = machine::threads(self.program, model, &self.turn.budget);
+        let mut search = Search::new(&mut threads, Monitor::with_stale_values(self.program, against), Reductions::ALL);
+        let mut violated = false;
+        let found = search.find(&self.turn.budget, |system, state| {
+            violated = system.violation(state).is_some();
+            violated
+                || deviations(system, state).any(|(thread, access)| {
+                    let stale = system.memory.only_stale_value(&state.memory, thread, access);
+                    !stale.is_some_and(|value| system.threads.stays(state.locals[thread.index()], value))
+                })
+        })?;
+        Ok(match found {
+            // A run under sc is one under every model. Its races are those of the model that was watched.
+            Some((run, _)) if violated => Finding::Unsafe(model, run),
+            Some(_) => {
+                self.turn.establish(format!("robustness does not carry a proof from sc to {model}"));
+                Finding::Nothing
+            }
+            None => {
+                // Where nothing synchronises the search looked for more races than sc has, never fewer.
+                let proof = Proof::new(search.complete()?, Reason::MonitoredStates(search.states()));
+                Finding::Safe(Model::Sc, proof, Some((model, Reason::RobustApartFromSpins(model))))
+            }
+        })
+    }
+
+    fn lossy(self, model: Model, goal: Goal, strategy: Strategy) -> Result<Finding, Stop> {
+        let Some(machine) = Row::of(model).lossy else { return Ok(Finding::Nothing) };
+        let (query, budget) = (Query::new(machine, goal, strategy).explained(self.settings.explain), &self.turn.budget);
+        Ok(match query.decide(&mut machine::threads(self.program, model, budget), budget)? {
+            // The lossy machines take a `cas` for a write, although it may be sure to fail.
+            Decision::Reachable(run) if goal != Goal::Violation || Threads::may_hide_races(self.program) => {
+                Finding::Suspect(run)
+            }
+            Decision::Reachable(run) => Finding::Unsafe(model, run),
+            Decision::Unreachable(found) => {
+                let reason = match found.method {
+                    acquit_lossy::Method::Lemmas(lemmas) => Reason::Lemmas { model, lemmas },
+                    acquit_lossy::Method::PairInvariant(states) => Reason::Invariant { model, states },
+                };
+                let wider = found.write_race_free.then_some((Model::Wra, Reason::NoWriteRaces));
+                Finding::Safe(model, Proof { lemmas: found.lemmas, ..Proof::new(found.complete, reason) }, wider)
+            }
+            Decision::Open => Finding::Nothing,
+        })
+    }
 }

@@ -1,16 +1,20 @@
 //! What is known about a program's safety, and what follows for each model.
 
 use acquit_lang::Program;
-use acquit_lts::{Budget, Run, Stop, Threads};
+use acquit_lts::{Budget, Run, Stop};
 
 use crate::portfolio::Attempt;
-use crate::{Answer, Engine, Model, Proof, Verdict, Witness, fit};
+use crate::witness::transfer;
+use crate::{Answer, Engine, Model, Proof, Reason, Verdict, Witness, fit};
+
+/// The program as the user wrote it, which witnesses are runs of, and as the engines ran it.
+type Programs<'a> = [&'a Program; 2];
 
 /// What one method came to.
 pub(super) enum Finding {
     /// There is no violation under the first model. If there is a second, then for the given
     /// reason there is none under that either.
-    Safe(Model, Proof, Option<(Model, String)>),
+    Safe(Model, Proof, Option<(Model, Reason)>),
     /// This run of the model ends in a violation.
     Unsafe(Model, Run),
     /// This run may end in one.
@@ -34,15 +38,15 @@ impl Facts {
     /// Takes in a finding, and gives the verdict that it brings about for `target`.
     pub(super) fn learn(
         &mut self,
-        program: &Program,
+        [written, program]: Programs<'_>,
         target: Model,
         engine: Engine,
         finding: Finding,
         budget: &Budget,
-    ) -> Attempt {
+    ) -> Attempt<Verdict> {
         let (run, certain) = match finding {
             Finding::Nothing => return Ok(None),
-            Finding::Safe(..) if engine != Engine::Declarative && Threads::may_hide_races(program) => return Ok(None),
+
             Finding::Safe(model, proof, wider) => {
                 let known = self.proofs.len();
                 let wider = wider.map(|(model, reason)| Safe { model, proof: proof.clone().then(reason), engine });
@@ -55,26 +59,27 @@ impl Facts {
             Finding::Unsafe(model, run) => (run, model == target || model == Model::Sc),
             Finding::Suspect(run) => (run, false),
         };
-        let witness = Witness::of_violation(program, target, &run, budget)?;
+        let run = transfer(run, written);
+        let witness = Witness::of_violation(written, target, &run, budget)?;
         if witness.is_none() && certain {
             return Err(Stop::Defect(format!(
                 "the {engine} engine found a run that {target} does not allow, or that is no violation"
             )));
         }
         self.runs.push((run, engine));
-        Ok(witness.map(|witness| Verdict::Fails(Box::new(witness))))
+        Ok(witness.map(Verdict::fails))
     }
 
     /// The answer for a model, if what is known settles it.
-    pub(super) fn answer(&self, program: &Program, target: Model, budget: &Budget) -> Option<Answer> {
+    pub(super) fn answer(&self, [written, program]: Programs<'_>, target: Model, budget: &Budget) -> Option<Answer> {
         let proved = self
             .proofs
             .iter()
             .find_map(|safe| Some(Answer::new(Verdict::Holds(safe.carried_to(program, target)?), safe.engine)));
         proved.or_else(|| {
             self.runs.iter().find_map(|(run, engine)| {
-                let witness = Witness::of_violation(program, target, run, budget).ok()??;
-                Some(Answer::new(Verdict::Fails(Box::new(witness)), *engine))
+                let witness = Witness::of_violation(written, target, run, budget).ok()??;
+                Some(Answer::new(Verdict::fails(witness), *engine))
             })
         })
     }
@@ -83,8 +88,9 @@ impl Facts {
     pub(super) fn summary(&self) -> Option<String> {
         let safe = |model: &Model| self.proofs.iter().any(|safe| safe.model == *model);
         let models: Vec<_> = Model::ALL.iter().copied().filter(safe).collect();
-        let weakest =
-            models.iter().filter(|&&model| !models.iter().any(|&other| other > model && model.is_within(other)));
+        let weakest = models.iter().filter(|&&model| {
+            !models.iter().any(|&other| model.is_within(other) && (other > model || !other.is_within(model)))
+        });
         let names: Vec<_> = weakest.map(|model| model.name()).collect();
         (!names.is_empty()).then(|| format!("safe under {}", names.join(" and ")))
     }
@@ -94,20 +100,14 @@ impl Safe {
     /// The proof for another model, if it gives one.
     fn carried_to(&self, program: &Program, target: Model) -> Option<Proof> {
         let (model, proof) = (self.model, self.proof.clone());
-        let bound = if target == Model::Rc11 { fit::rc11_bound(program) } else { target };
+        let bound = fit::bound(program, target);
         Some(match (target, model) {
             _ if target == model => proof,
+            (Model::Power, Model::Sra) => proof.then(Reason::PowerAsSra),
+            _ if target.is_within(model) => proof.then(Reason::Includes { weaker: model, stronger: target }),
             _ if !bound.is_within(model) => return None,
-            (Model::Power, Model::Sra) => proof.then(
-                "compiled to power, release/acquire code behaves exactly as under sra (Taming, Theorems 7 and 8)",
-            ),
-            _ if target.is_within(model) => proof.then(format!("{model} allows all that {target} does")),
-            _ if bound == Model::Sc => {
-                proof.then("every atomic access is seq_cst and there is no race, so rc11 allows no more than sc")
-            }
-            _ => proof.then(format!(
-                "every atomic access is at least release or acquire, so rc11 allows no more than {model}"
-            )),
+            _ if bound == Model::Sc => proof.then(Reason::AllSeqCst(target)),
+            _ => proof.then(Reason::AllReleaseAcquire { model: target, bound: model }),
         })
     }
 }

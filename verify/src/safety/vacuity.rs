@@ -6,8 +6,8 @@ use acquit_lang::{Op, Operand, Order, Program, Site, Span};
 use acquit_lts::{Budget, Composition, Focus, Reductions, Sc, Stop, Threads};
 use acquit_models_decl::Explorer;
 
-use super::Checker;
-use crate::portfolio::Share;
+use super::search::Search;
+use crate::choose::Share;
 use crate::{Engine, Model, Settings};
 
 /// The most checks that get a search of their own.
@@ -30,7 +30,7 @@ pub(super) fn warnings(program: &Program, model: Model, settings: Settings, budg
     for (&(span, what), sites) in suspects.take(MOST_SUSPECTS) {
         let mut trapped = program.clone();
         sites.iter().for_each(|&site| trapped.replace(site, Op::Assert(Operand::Constant(0))));
-        let answer = Checker::new(&trapped, settings.engine(Engine::Auto).inner(Some(2))).check(model, budget);
+        let answer = Search::once(&trapped, model, settings.engine(Engine::Auto).inner(Some(2)), budget);
         if answer.is_ok_and(|answer| answer.holds()) {
             warnings.push(format!("no run under {model} reaches the {what} at line {}", program.source.line(span)));
         }
@@ -105,5 +105,5 @@ fn never_finishes(program: &Program, model: Model, budget: &Budget) -> bool {
         || Explorer::new(program, model)
             .patience(128)
             .find_outcome(&|_| true, &budget.with_steps(Share::STATES.steps))
-            .is_ok_and(|found| found.witness.is_none() && !found.truncated)
+            .is_ok_and(|found| found.complete.is_ok())
 }

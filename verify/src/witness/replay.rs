@@ -1,7 +1,7 @@
 //! Checks that a run is real: the threads can take its steps, and the model allows its graph.
 
 use acquit_lang::{Pc, Program, Site, ThreadId, Value};
-use acquit_lts::{Access, Focus, Halt, Interpreter, Pause, Run, Stop};
+use acquit_lts::{Access, Focus, Halt, Interpreter, Label, Pause, Run, Step, Stop};
 use acquit_models_decl::Execution;
 
 use crate::Model;
@@ -84,6 +84,26 @@ impl Replay {
     }
 }
 
+/// The run of `program` with the same graph as a run of a program that was made from it, by making
+/// swaps of its stores or by leaving out values that nothing reads. It is still to be checked.
+pub(crate) fn transfer(mut run: Run, program: &Program) -> Run {
+    let interpreter = Interpreter::new(program, Focus::Violations);
+    let mut locals: Vec<_> = program.thread_ids().map(|thread| interpreter.start(thread)).collect();
+    for position in 0..run.steps.len() {
+        let step = run.steps[position];
+        let (pause, registers) = &mut locals[step.thread.index()];
+        let Some(access) = pause.access() else { break };
+        let source = step.source.filter(|_| access.reads());
+        let result = match access.location() {
+            Some(location) if access.reads() => run.value(program, location, source),
+            _ => step.label.result(),
+        };
+        (run.steps[position].label, run.steps[position].source) = (access.label(result), source);
+        *pause = interpreter.resume(step.thread, pause.pc, result, registers);
+    }
+    run
+}
+
 /// The axioms take cubic time, so beyond this many steps only runs in sequential order are accepted.
 pub(super) const LONGEST_GRAPH: usize = 4096;
 
@@ -108,4 +128,29 @@ pub(crate) fn is_consistent(program: &Program, model: Model, run: &Run) -> Resul
         length if length > LONGEST_GRAPH => Err(Stop::TooLong(length)),
         _ => Ok(model.check(&Execution::of(run, program, model).graph).is_ok()),
     }
+}
+
+/// The run with one more access, for each write that this could read or follow, the latest first.
+pub(crate) fn extensions_by<'a>(
+    program: &'a Program,
+    run: &'a Run,
+    thread: ThreadId,
+    access: Access,
+) -> impl Iterator<Item = Run> + 'a {
+    let writes = move |&position: &usize| {
+        let label: Label = run.steps[position].label;
+        label.location() == access.location() && label.written().is_some()
+    };
+    (0..run.steps.len()).rev().filter(writes).map(Some).chain([None]).filter_map(move |write| {
+        let mut longer = run.clone();
+        longer.steps.iter_mut().for_each(|step| step.rank = 2 * step.rank + 2);
+        let label = access.label(run.value(program, access.location()?, write));
+        longer.steps.push(Step::new(
+            thread,
+            label,
+            write.filter(|_| access.reads()),
+            write.map_or(0, |write| longer.steps[write].rank) + 1,
+        ));
+        Some(longer)
+    })
 }

@@ -27,7 +27,9 @@ impl Witness {
         let initial: Vec<_> = locations.into_iter().map(Node::Initial).collect();
         let mut readable = vec![Some(initial); program.threads.len()];
         let standings = (0..=self.steps.len()).map(|count| {
-            let (prefix, last) = (self.run.select(0..count), count.checked_sub(1));
+            let last = count.checked_sub(1);
+            let taken = self.positions.get(count).copied().unwrap_or(self.run.steps.len());
+            let prefix = self.run.select(0..taken);
             let standings = program.thread_ids().zip(&mut readable).map(|(thread, readable)| {
                 // A write that a thread can no longer read never comes back.
                 *readable = readable.take().zip(prefix.as_ref()).filter(|_| budget.check().is_ok()).map(
@@ -37,7 +39,7 @@ impl Witness {
                         writes
                     },
                 );
-                let pause = replay.at(thread, count).pause;
+                let pause = replay.at(thread, taken).pause;
                 let span = program.threads[thread.index()].code.get(pause.pc.index()).map(|at| at.span);
                 Standing { span, critical: pause.critical.is_some(), readable: readable.clone() }
             });
@@ -49,7 +51,9 @@ impl Witness {
     fn can_read(&self, program: &Program, prefix: &Run, thread: ThreadId, write: Node) -> bool {
         let (location, source) = match write {
             Node::Initial(location) => (location, None),
-            Node::Step(write) => (self.steps[write].label.location().unwrap_or(LocationId(0)), Some(write)),
+            Node::Step(write) => {
+                (self.steps[write].label.location().unwrap_or(LocationId(0)), Some(self.positions[write]))
+            }
         };
         if self.model == Model::Sc {
             return source == prefix.latest_write(location, prefix.steps.len());

@@ -2,11 +2,11 @@
 
 use acquit_graphs::Relations;
 use acquit_lang::{Order, Program, ThreadId};
-use acquit_lts::{Budget, Halt, Run, Stop};
-use acquit_models_decl::Execution;
+use acquit_lts::{Access, Budget, Halt, Run, Stop};
+use acquit_models_decl::{Execution, Synchronisation};
 
 use super::replay::LONGEST_GRAPH;
-use super::{Problem, Replay, Witness, is_consistent, leading_to, schedule, shrink};
+use super::{Problem, Replay, Witness, extensions_by, is_consistent, leading_to, schedule, shrink};
 use crate::Model;
 
 impl Witness {
@@ -52,7 +52,7 @@ fn about_to_race<'a>(program: &'a Program, model: Model, run: &'a Run) -> impl I
     let mut extensions = Vec::new();
     for &(thread, access) in &pending {
         let label = access.label(0);
-        if model == Model::StrongCoh
+        if model.description().synchronisation != Synchronisation::Always
             && run.steps.iter().any(|step| step.thread != thread && step.label.conflicts_with(label))
         {
             extensions.push(vec![(thread, access)]);
@@ -60,20 +60,34 @@ fn about_to_race<'a>(program: &'a Program, model: Model, run: &'a Run) -> impl I
         let rivals = pending.iter().filter(|(other, theirs)| {
             label.order() == Order::NonAtomic && *other != thread && theirs.location() == access.location()
         });
-        extensions.extend(
-            rivals.filter(|(_, theirs)| !access.reads() || !matches!(theirs, acquit_lts::Access::Load { .. })).map(
-                |&rival| {
-                    // The read goes first, so that it does not take the value of the write that it races with.
-                    if access.reads() { vec![(thread, access), rival] } else { vec![rival, (thread, access)] }
-                },
-            ),
-        );
+        extensions.extend(rivals.filter(|(_, theirs)| !access.reads() || !matches!(theirs, Access::Load { .. })).map(
+            |&rival| {
+                // The read goes first, so that it does not take the value of the write that it races with.
+                if access.reads() { vec![(thread, access), rival] } else { vec![rival, (thread, access)] }
+            },
+        ));
     }
-    extensions.into_iter().map(move |accesses| {
+    // A `cas` that races with a plain load may need a stale write to succeed on.
+    let stale = pending.into_iter().filter(|(_, access)| matches!(access, Access::Cas { .. })).flat_map(move |cas| {
+        let loads = program.thread_ids().filter(move |&thread| thread != cas.0);
+        loads
+            .filter_map(move |thread| after_plain_load(program, run, thread, cas.1))
+            .flat_map(move |longer| extensions_by(program, &longer, cas.0, cas.1).collect::<Vec<_>>())
+    });
+    let latest = extensions.into_iter().map(move |accesses| {
         let mut longer = run.clone();
         accesses.into_iter().for_each(|(thread, access)| longer.push_latest(program, thread, access));
         longer
-    })
+    });
+    latest.chain(stale)
+}
+
+/// The run with one more step, if a thread stands at a plain load of the location of `rival`.
+fn after_plain_load(program: &Program, run: &Run, thread: ThreadId, rival: Access) -> Option<Run> {
+    let load = Replay::of(program, run)?.last[thread.index()].pause.access()?;
+    let mut longer = run.clone();
+    longer.push_latest(program, thread, load);
+    (load == Access::Load { location: rival.location()?, order: Order::NonAtomic }).then_some(longer)
 }
 
 fn problem(program: &Program, model: Model, run: &Run, replay: &Replay) -> Option<Problem> {
@@ -115,7 +129,8 @@ fn race(program: &Program, model: Model, run: &Run) -> Option<[usize; 2]> {
     if steps.len() > LONGEST_GRAPH / 8 {
         // Nothing can order the last two steps, nor any two where nothing synchronises.
         let last = steps.len() - 1;
-        let mut earlier = if model == Model::StrongCoh { 0..last } else { last - 1..last };
+        let mut earlier =
+            if model.description().synchronisation == Synchronisation::Never { 0..last } else { last - 1..last };
         let rival = earlier.find(|&other| {
             steps[other].thread != steps[last].thread && steps[other].label.conflicts_with(steps[last].label)
         });

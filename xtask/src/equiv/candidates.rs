@@ -216,3 +216,8 @@ fn with_fence_order(run: &Run, order: &[ThreadId]) -> Run {
 pub(super) fn allowed(candidates: &[Candidate], model: Model) -> impl Iterator<Item = &Candidate> {
     candidates.iter().filter(move |candidate| candidate.counts_for(model) && candidate.is_allowed(model))
 }
+
+/// The runs of candidates that differ only in the order of their fences.
+pub(super) fn by_fence_order(candidates: &[Candidate]) -> impl Iterator<Item = &[Candidate]> {
+    candidates.chunk_by(|_, next| !next.first_fences)
+}

@@ -6,7 +6,7 @@ use acquit_lts::Budget;
 use acquit_models_decl::{Explorer, Model};
 
 use super::candidates::allowed;
-use super::sketch::Case;
+use super::case::Case;
 
 /// Each final state has as many executions, and a race or none, by both.
 pub(super) fn search_and_axioms(case: &Case) -> Result<(), String> {

@@ -1,22 +1,33 @@
 //! The verdicts of each engine, against each other and against brute force.
 
+use std::cell::RefCell;
+
 use acquit_lang::Program;
-use acquit_lts::{Budget, Focus, Starvation, Stop, Threads, find_fair_cycle};
-use acquit_models_decl::{Execution, Explorer, Model};
+use acquit_lts::{Focus, Starvation, Threads, find_fair_cycle};
+use acquit_models_decl::{Explorer, Model};
 use acquit_models_op::{Sc, StoreBuffers, ViewModel, Views};
-use acquit_verify::{Answer, Checker, Engine, Refusal, Settings, Verdict, progresses, robust, terminates};
+use acquit_verify::{Checker, Engine, Question, Settings, progresses, robust, terminates};
 
-use super::candidates::allowed;
-use super::sketch::{Action, Case, within};
+use super::candidates::{allowed, by_fence_order};
+use super::case::Case;
+use super::patience::{holds, within};
+use super::sketch::Action;
 
-/// Whether the property holds, if that is known within some steps.
-fn holds(steps: u64, ask: impl FnOnce(&Budget) -> Result<Answer, Refusal>) -> Result<Option<bool>, String> {
-    let verdict = within(steps, |budget| match ask(budget).map(|answer| answer.verdict) {
-        Ok(Verdict::Unknown(doubt)) => Err(doubt.stop.unwrap_or(Stop::Effort)),
-        Ok(verdict) => Ok(Some(matches!(verdict, Verdict::Holds(_)))),
-        Err(_) => Ok(None),
-    });
-    Ok(verdict?.flatten())
+/// The engines that the table gives a model for a question.
+pub(super) fn engines(question: Question, model: Model) -> impl Iterator<Item = Engine> {
+    thread_local!(static KNOWN: RefCell<Vec<(Question, Model, Vec<Engine>)>> = const { RefCell::new(Vec::new()) });
+    KNOWN.with_borrow_mut(|known| {
+        let position = known.iter().position(|entry| (entry.0, entry.1) == (question, model)).unwrap_or_else(|| {
+            known.push((question, model, question.engines(model)));
+            known.len() - 1
+        });
+        known[position].2.clone().into_iter()
+    })
+}
+
+/// The models under which a question can be asked.
+pub(super) fn models(question: Question) -> Vec<Model> {
+    Model::ALL.iter().copied().filter(|&model| engines(question, model).next().is_some()).collect()
 }
 
 /// Requires that those who have a verdict have the same, and gives it.
@@ -74,10 +85,12 @@ fn check_all(case: &Case, program: &Program, expected: impl Fn(Model) -> Option<
             engine == Engine::Declarative && endless
                 || engine == Engine::Operational && !model.has_modification_order() && writes_for_ever
         };
-        for &engine in Engine::ALL.iter().filter(|&&engine| !is_hopeless(engine)) {
+        for engine in engines(Question::Safety, model).filter(|&engine| !is_hopeless(engine)) {
             verdicts.push((
                 engine.name(),
-                holds(6_000, |budget| Checker::new(program, Settings::default().engine(engine)).check(model, budget))?,
+                holds(6_000, |budget| {
+                    Checker::new(program, Settings::default().engine(engine).without_warnings()).check(model, budget)
+                })?,
             ));
         }
         all.push((model, agreed("safe", model, &verdicts)?));
@@ -86,42 +99,34 @@ fn check_all(case: &Case, program: &Program, expected: impl Fn(Model) -> Option<
 }
 
 pub(super) fn robustness(case: &Case) -> Result<(), String> {
-    let program = &case.plain;
-    for model in [Model::Tso, Model::Psi, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
-        let ask = |engine, against| {
-            holds(6_000, |budget| robust(program, model, against, Settings::default().engine(engine), budget))
-        };
-        let is_sequential = |candidate: &super::candidates::Candidate| {
-            Model::Sc.check(&Execution::of(&candidate.run, program, model).graph).is_ok()
-        };
-        let expected = case
-            .candidates()
-            .filter(|_| case.sketch.always_finishes())
-            .map(|candidates| allowed(candidates, model).all(is_sequential));
-        let by_graphs = if case.sketch.endless { None } else { ask(Engine::Declarative, Model::Sc)? };
-        agreed(
-            "robust",
-            model,
-            &[
-                ("brute force", expected),
-                ("the monitor", ask(Engine::Operational, Model::Sc)?),
-                ("the graph search", by_graphs),
-            ],
-        )?;
-        if model == Model::Ra && !case.sketch.endless {
-            for against in [Model::Tso, Model::Sra] {
-                agreed(
-                    &format!("robust against {against}"),
-                    model,
-                    &[
-                        ("any engine", ask(Engine::Auto, against)?),
-                        ("the graph search", ask(Engine::Declarative, against)?),
-                    ],
-                )?;
+    for against in [Model::Sc, Model::Tso, Model::Sra] {
+        let question = Question::Robustness(against);
+        for model in models(question).into_iter().filter(|model| !model.is_within(against)) {
+            let mut verdicts = vec![("brute force", robust_by_brute_force(case, model, against))];
+            for engine in
+                engines(question, model).filter(|&engine| engine != Engine::Declarative || !case.sketch.endless)
+            {
+                let settings = Settings::default().engine(engine).without_warnings();
+                verdicts.push((
+                    engine.name(),
+                    holds(3_000, |budget| robust(&case.plain, model, against, settings, budget))?,
+                ));
             }
+            agreed(&format!("robust against {against}"), model, &verdicts)?;
         }
     }
     Ok(())
+}
+
+fn robust_by_brute_force(case: &Case, model: Model, against: Model) -> Option<bool> {
+    let candidates = case.candidates().filter(|_| case.sketch.always_finishes())?;
+    Some(if model.fences_are_updates() {
+        allowed(candidates, model).all(|candidate| against.check(&candidate.graph).is_ok())
+    } else {
+        // The order of fences is no part of this model's graphs, so the other may take any.
+        by_fence_order(candidates)
+            .all(|orders| !orders[0].is_allowed(model) || orders.iter().any(|one| one.is_allowed(against)))
+    })
 }
 
 /// The two notions of fairness agree: a machine has a fair cycle just if some graph ends in a hang.
@@ -131,14 +136,17 @@ pub(super) fn fairness(case: &Case) -> Result<(), String> {
         return Ok(());
     }
     let (mut ends, mut moves_on) = (Vec::new(), Vec::new());
-    for model in [Model::Sc, Model::Tso, Model::Sra, Model::Ra, Model::StrongCoh, Model::Rc11] {
+    for model in models(Question::Liveness) {
         let ask =
             |engine| holds(6_000, |budget| terminates(program, model, Settings::default().engine(engine), budget));
-        let mut verdicts = vec![("any engine", ask(Engine::Auto)?), ("backward search", ask(Engine::Backward)?)];
+        let mut verdicts = Vec::new();
+        for engine in engines(Question::Liveness, model) {
+            verdicts.push((engine.name(), ask(engine)?));
+        }
         if !case.sketch.endless {
             let by_graphs = within(100_000, |budget| Explorer::new(program, model).find_hang(budget))?;
             verdicts.extend([
-                ("the graphs", by_graphs.map(|found| found.witness.is_none())),
+                ("the graphs", by_graphs.map(|found| found.complete.is_ok())),
                 ("the machine", machine_terminates(program, model)?),
             ]);
         }

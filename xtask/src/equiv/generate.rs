@@ -4,7 +4,8 @@ use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
-use super::sketch::{Action, DATA, Sketch, Statement};
+use super::classics::CLASSICS;
+use super::sketch::{ARRAY, Action, DATA, PLAIN, Sketch, Statement};
 
 fn plain(action: Action, location: usize) -> Statement {
     Statement { action, location, order: None, guard: None }
@@ -75,16 +76,29 @@ enum Flavour {
     Properties,
     Spinning,
     Endless,
+    /// Plain and atomic accesses of one cell.
+    Mixed,
+    /// A well-known shape, with random orders and changes.
+    Classic,
 }
 
 /// The random program of a number. Each depends on nothing but its seed and its number.
 pub(super) fn random(seed: u64, index: u64) -> Sketch {
-    use Flavour::{Endless, Messages, Orders, Properties, Spinning, Updates};
+    use Flavour::{Classic, Endless, Messages, Mixed, Orders, Properties, Spinning, Updates};
     let rng = &mut SmallRng::seed_from_u64(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ index);
-    let flavour =
-        pick(rng, &[Messages, Messages, Updates, Updates, Orders, Orders, Orders, Properties, Spinning, Endless]);
+    let flavour = pick(
+        rng,
+        &[
+            Messages, Messages, Updates, Updates, Orders, Orders, Properties, Properties, Spinning, Spinning, Endless,
+            Endless, Mixed, Classic, Classic,
+        ],
+    );
+    if flavour == Classic {
+        return classic(rng);
+    }
+    let has_orders = matches!(flavour, Orders | Mixed) || !matches!(flavour, Messages | Updates) && rng.random();
     let threads = pick(rng, if flavour == Endless { &[2, 2, 2, 3] } else { &[2, 2, 2, 3, 3, 4] });
-    let (locations, mut values) = (pick(rng, &[1, 2, 2, 2, 2, 3]), [0; 4]);
+    let (locations, mut values) = (pick(rng, &[1, 2, 2, 2, 2, 3]), [0; 5]);
     let repeats_values = matches!(flavour, Spinning | Endless) || rng.random_bool(0.2);
     let mut sketch = Sketch {
         threads: vec![Vec::new(); threads],
@@ -93,12 +107,24 @@ pub(super) fn random(seed: u64, index: u64) -> Sketch {
     };
     for count in 0..rng.random_range(5..=if flavour == Messages { 8 } else { 7 }) {
         let has_data = matches!(flavour, Orders | Properties | Spinning | Endless) && rng.random_bool(0.12);
-        let location = if has_data { DATA } else { rng.random_range(0..locations) };
+        let location = match () {
+            () if has_data => DATA,
+            () if flavour != Messages && rng.random_bool(0.08) => ARRAY,
+            () => rng.random_range(0..locations),
+        };
         values[location] += 1;
         let (new, old) =
             (if repeats_values { rng.random_range(0..3) } else { values[location] }, rng.random_range(0..3));
+        let side = rng.random_range(0..locations);
         let special: &[Action] = match flavour {
-            Messages => &[Action::Load, Action::Store(new), Action::Fence, Action::Swap(new)],
+            Mixed => &[
+                Action::Cas(old, new),
+                Action::Swap(new),
+                Action::Fence,
+                Action::Await(old),
+                Action::AwaitReading(old, side),
+            ],
+            Messages | Classic => &[Action::Load, Action::Store(new), Action::Fence, Action::Swap(new)],
             Updates | Orders => {
                 &[Action::Swap(new), Action::Xor(8), Action::Cas(old, new), Action::Fence, Action::Fence]
             }
@@ -108,12 +134,17 @@ pub(super) fn random(seed: u64, index: u64) -> Sketch {
                 Action::Critical,
                 Action::Critical,
                 Action::Choose,
+                Action::Count(3),
                 Action::Cas(old, new),
                 Action::Fence,
             ],
-            Spinning => {
-                &[Action::Await(old), Action::Await(old), Action::Lock(old, new), Action::SwapUntil(new), Action::Fence]
-            }
+            Spinning => &[
+                Action::Await(old),
+                Action::AwaitReading(old, side),
+                Action::Lock(old, new),
+                Action::SwapUntil(new),
+                Action::Fence,
+            ],
             Endless => &[
                 Action::Assert(old),
                 Action::Await(old),
@@ -126,13 +157,15 @@ pub(super) fn random(seed: u64, index: u64) -> Sketch {
         let is_special = !has_data && rng.random_bool(if flavour == Messages { 0.2 } else { 0.45 });
         let ordinary = [Action::Load, Action::Store(new)];
         let action = pick(rng, if is_special { special } else { &ordinary });
-        let has_order = !has_data && (flavour == Orders || flavour == Spinning && index.is_multiple_of(2));
-        let order = has_order.then(|| order(rng, action)).flatten();
+        let is_plain = flavour == Mixed && ordinary.contains(&action) && rng.random_bool(0.35);
+        let order =
+            if is_plain { Some(PLAIN) } else { (has_orders && !has_data).then(|| order(rng, action)).flatten() };
         let guard = rng
-            .random_bool(if has_data || action == Action::Critical { 0.6 } else { 0.1 })
+            .random_bool(if has_data || is_plain || action == Action::Critical { 0.6 } else { 0.1 })
             .then(|| rng.random_range(0..2));
         let thread = &mut sketch.threads[if count < threads { count } else { rng.random_range(0..threads) }];
-        let has_result = thread.iter().any(|earlier| !matches!(earlier.action, Action::Store(_) | Action::Fence));
+        let has_result =
+            thread.iter().any(|earlier| !matches!(earlier.action, Action::Store(_) | Action::Fence | Action::Count(_)));
         thread.push(Statement { action, location, order, guard: guard.filter(|_| has_result) });
     }
     if rng.random_bool(if sketch.hidden || sketch.endless { 0.4 } else { 0.05 }) && sketch.threads[0].len() <= 3 {
@@ -141,13 +174,41 @@ pub(super) fn random(seed: u64, index: u64) -> Sketch {
     sketch
 }
 
+/// A classic, with orders of one strength or of any, and now and then a fence or an update more.
+fn classic(rng: &mut SmallRng) -> Sketch {
+    let (shape, weakness) = (pick(rng, CLASSICS), pick(rng, &[0.0, 0.5, 0.9]));
+    let mut threads = Vec::new();
+    for statements in shape {
+        let mut thread = Vec::new();
+        for &(mut statement) in *statements {
+            if !thread.is_empty() && rng.random_bool(0.15) {
+                thread.push(Statement { order: order(rng, Action::Fence), ..plain(Action::Fence, 0) });
+            }
+            if let (Action::Store(value), None, true) =
+                (statement.action, statement.order, statement.location != DATA && rng.random_bool(0.1))
+            {
+                statement.action = Action::Swap(value);
+            }
+            if statement.order.is_none() && statement.action != Action::Fence && statement.location != DATA {
+                statement.order =
+                    if rng.random_bool(weakness) { Some("relaxed") } else { order(rng, statement.action) };
+            }
+            thread.push(statement);
+        }
+        threads.push(thread);
+    }
+    let turn = rng.random_range(0..threads.len());
+    threads.rotate_left(turn);
+    Sketch { threads, ..Sketch::default() }
+}
+
 fn pick<T: Copy>(rng: &mut SmallRng, choices: &[T]) -> T {
     *choices.choose(rng).expect("there is a choice")
 }
 
 fn order(rng: &mut SmallRng, action: Action) -> Option<&'static str> {
     let orders: &[_] = match action {
-        Action::Load | Action::Await(_) => &["relaxed", "acquire", "seq_cst"],
+        Action::Load | Action::Await(_) | Action::AwaitReading(..) => &["relaxed", "acquire", "seq_cst"],
         Action::Store(_) => &["relaxed", "release", "seq_cst"],
         Action::Fence => &["acquire", "release", "acq_rel", "seq_cst", "seq_cst"],
         _ => &["relaxed", "acquire", "release", "acq_rel", "seq_cst"],

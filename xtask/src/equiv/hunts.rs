@@ -6,8 +6,8 @@ use acquit_models_decl::Model;
 use acquit_models_decl::power::{self, Barriers};
 use rayon::prelude::*;
 
+use super::case::{Case, states};
 use super::generate;
-use super::sketch::{Case, states};
 
 /// Gives the final state that makes a program the one sought.
 type Hunt = Box<dyn Fn(&Case) -> Option<Vec<Value>> + Sync>;
@@ -29,7 +29,7 @@ fn reordering(wanted: fn(Op) -> bool) -> Hunt {
 }
 
 fn hunts() -> Vec<(String, Hunt)> {
-    use Model::{Lra, Psi, Ra, Rc11, Sc, Sra, StrongCoh, Tso, Wra};
+    use Model::{Cpp20, Lra, Psi, Ra, Rc11, Sc, Sra, StrongCoh, Tso, Wra};
     let mut hunts: Vec<(String, Hunt)> = Vec::new();
     for (stronger, weaker) in [
         (Sc, Tso),
@@ -41,7 +41,7 @@ fn hunts() -> Vec<(String, Hunt)> {
         (Sc, Psi),
         (Psi, Sra),
         (Sc, Rc11),
-        (Rc11, StrongCoh),
+        (Cpp20, StrongCoh),
     ] {
         let is_new =
             move |case: &Case, state: &[Value]| !case.states(stronger).iter().any(|old| old.starts_with(state));

@@ -9,11 +9,13 @@ use acquit_lossy::{Decision, Goal, Machine, PairInvariant, Query, Strategy};
 use acquit_lts::{Budget, Focus, MemorySystem, Reductions, Search, Threads};
 use acquit_models_decl::{Model, criteria};
 use acquit_models_op::{
-    Causal, GraphMachine, Knowledge, MessageBuffers, Sc, Snapshots, StoreBuffers, Variant, ViewModel, Views,
+    C11, Causal, GraphMachine, Knowledge, MessageBuffers, Sc, Snapshots, StoreBuffers, Variant, ViewModel, Views,
 };
 
 use super::candidates::allowed;
-use super::sketch::{Action, Case, within};
+use super::case::Case;
+use super::patience::within;
+use super::sketch::Action;
 
 const CAUSAL: [(Causal, Model); 3] = [(Causal::Sra, Model::Sra), (Causal::Lra, Model::Lra), (Causal::Wra, Model::Wra)];
 
@@ -46,6 +48,16 @@ pub(super) fn outcomes(case: &Case) -> Result<(), String> {
             compare(case, "the views with propagation", model, Views::new(program, views).with_propagation(), 2_000)?;
         }
     }
+    for (memory, model) in [(C11::rc11(program), Model::Rc11), (C11::cpp20(program), Model::Cpp20)] {
+        if memory.is_exact() {
+            compare(case, "the C11 machine", model, memory, 20_000)?;
+        } else {
+            let mut threads = Threads::new(program, Focus::Outcomes);
+            let found = within(20_000, |budget| Search::new(&mut threads, memory, Reductions::ALL).outcomes(budget))?;
+            let (found, all) = (found.unwrap_or_default(), case.states(model));
+            case.same(format_args!("under {model}, the C11 machine"), &(&found | all), all)?;
+        }
+    }
     for (causal, model) in CAUSAL.into_iter().filter(|_| !case.sketch.uses_data()) {
         compare(case, "the knowledge machine", model, Knowledge::new(program, causal), 20_000)?;
         if !case.sketch.spins() {
@@ -73,7 +85,7 @@ pub(super) fn outcomes(case: &Case) -> Result<(), String> {
             1_500,
         )?;
     }
-    let swaps = super::sketch::states(&transform::stores_as_swaps(program), Model::Sra);
+    let swaps = super::case::states(&transform::stores_as_swaps(program), Model::Sra);
     case.same("sra with swaps for stores, beside psi,", &swaps, case.states(Model::Psi))
 }
 

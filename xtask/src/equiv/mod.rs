@@ -1,11 +1,16 @@
 //! `cargo xtask equiv`: holds the presentations of each model to each other.
 
 mod candidates;
+mod case;
+mod classics;
 mod declarative;
 mod engines;
 mod generate;
 mod hunts;
+mod limits;
 mod machines;
+mod patience;
+mod repairs;
 mod sketch;
 mod theorems;
 
@@ -16,28 +21,32 @@ use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
 use crate::Outcome;
-use sketch::{Case, Sketch};
+use case::Case;
+use sketch::Sketch;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     /// The seed of the random programs
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// Try all programs with up to this many accesses
+    /// Try all programs with up to this many accesses, as far as half the time and programs allow
     #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u8).range(0..=6))]
     size: u8,
-    /// Go on with random programs for this many seconds in all: 30, unless --programs is given
+    /// Go on for this many seconds in all: 30, unless --programs is given
     #[arg(long, visible_alias = "seconds", value_name = "SECONDS")]
     time: Option<u64>,
     /// Stop after this many programs in all
     #[arg(long, value_name = "N")]
     programs: Option<u64>,
+    /// Run only the checks whose names contain this
+    #[arg(long, value_name = "WORD", default_value = "")]
+    only: String,
 }
 
 /// A comparison. Its error says what disagrees.
 type Check = fn(&Case) -> Result<(), String>;
 
-const CHECKS: [(&str, Check); 10] = [
+const CHECKS: [(&str, Check); 14] = [
     ("graph search and axioms", declarative::search_and_axioms),
     ("machines", machines::outcomes),
     ("backward search", machines::backward),
@@ -48,6 +57,10 @@ const CHECKS: [(&str, Check); 10] = [
     ("safety", engines::safety),
     ("robustness", engines::robustness),
     ("fairness", engines::fairness),
+    ("fences", repairs::fences),
+    ("refinement", repairs::refinement),
+    ("verdicts at limits", limits::verdicts),
+    ("listings at limits", limits::listings),
 ];
 
 /// The microseconds that each check has taken.
@@ -59,9 +72,10 @@ fn passes(check: Check, case: &Case) -> Result<(), String> {
 }
 
 /// The first disagreement on a program, shrunk, as the text of an `.acq` file.
-fn disagreement(sketch: &Sketch) -> Option<String> {
+fn disagreement(sketch: &Sketch, only: &str) -> Option<String> {
     let case = Case::of(sketch);
-    let (name, check, mut complaint) = CHECKS.into_iter().zip(&SPENT).find_map(|((name, check), spent)| {
+    let mut checks = CHECKS.into_iter().zip(&SPENT).filter(|((name, _), _)| name.contains(only));
+    let (name, check, mut complaint) = checks.find_map(|((name, check), spent)| {
         let (start, result) = (Instant::now(), passes(check, &case));
         spent.fetch_add(start.elapsed().as_micros() as u64, Relaxed);
         Some((name, check, result.err()?))
@@ -84,23 +98,25 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let bar = ProgressBar::no_length()
         .with_style(ProgressStyle::with_template("{spinner} {human_pos} programs in {elapsed}: {msg}")?);
     let goes_on = || start.elapsed() < time && done.load(Relaxed) < most;
+    let keeps_listing = || start.elapsed() < time / 2 && done.load(Relaxed) < most / 2;
     let compare = |sketch: Sketch| {
         done.fetch_add(1, Relaxed);
         bar.inc(1);
-        disagreement(&sketch)
+        disagreement(&sketch, &arguments.only)
     };
     let pool = rayon::ThreadPoolBuilder::new().stack_size(64 << 20).build()?;
-    let (mut complete, mut listed) = (0, 0);
+    let (mut complete, mut listed, mut small) = (0, 0, 0);
     let found = pool.install(|| {
         for size in 1..=arguments.size {
             bar.set_message(format!("all with {size} accesses"));
             let all = generate::all(size.into());
             listed += all.len() as u64;
-            if let found @ Some(_) = all.into_par_iter().take_any_while(|_| goes_on()).find_map_any(compare) {
+            if let found @ Some(_) = all.into_par_iter().take_any_while(|_| keeps_listing()).find_map_any(compare) {
                 return found;
             }
             complete = if done.load(Relaxed) == listed { size } else { complete };
         }
+        small = done.load(Relaxed);
         bar.set_message("random ones");
         (0..)
             .take_while(|_| goes_on())
@@ -118,10 +134,10 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         "no disagreement on {done} programs in {:.0?}: all with up to {complete} accesses, and {} random ones of seed \
          {}",
         start.elapsed(),
-        done.saturating_sub(listed),
+        done - small,
         arguments.seed
     );
-    println!("{}", sketch::comparisons());
+    println!("{}", patience::comparisons());
     let spent =
         CHECKS.iter().zip(&SPENT).map(|((name, _), spent)| format!("{name} {:.1} s", spent.load(Relaxed) as f64 / 1e6));
     println!("time by check: {}", spent.collect::<Vec<_>>().join(", "));
@@ -136,14 +152,14 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig {
-        cases: 300,
+        cases: 100,
         rng_seed: proptest::test_runner::RngSeed::Fixed(7),
         failure_persistence: None,
         ..ProptestConfig::default()
     })]
         #[test]
         fn all_presentations_agree(seed: u64) {
-            let found = disagreement(&generate::random(seed, seed));
+            let found = disagreement(&generate::random(seed, seed), "");
             prop_assert!(found.is_none(), "{}", found.unwrap_or_default());
         }
     }

@@ -6,7 +6,7 @@ use acquit_models_decl::{Model, alternative, axioms, criteria};
 use acquit_verify::Discipline;
 
 use super::candidates::{Candidate, allowed};
-use super::sketch::{Case, states};
+use super::case::{Case, states};
 
 fn require(holds: bool, theorem: &str, case: &Case, candidate: &Candidate) -> Result<(), String> {
     if holds {

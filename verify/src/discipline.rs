@@ -73,7 +73,7 @@ impl Discipline {
     }
 
     /// Disciplines that lead from one model down to another.
-    pub(super) fn linking(program: &Program, mut model: Model, against: Model) -> Option<Vec<Self>> {
+    pub(crate) fn linking(program: &Program, mut model: Model, against: Model) -> Option<Vec<Self>> {
         let (followed, mut links) = (Self::of(program), Vec::new());
         while !model.is_within(against) {
             let applies = |link: &&Self| model.is_within(link.equates().0) && !model.is_within(link.equates().1);

@@ -1,9 +1,9 @@
 //! Plain sentences about a witness, which the terminal, the pictures and the report share.
 
-use acquit_lang::{LocationId, Order, Program, Span, ThreadId, Value};
+use acquit_lang::{LocationId, Order, Program, Role, Span, ThreadId, Value};
 use acquit_verify::{Fault, Label, Node, Problem, Stuck, Witness};
 
-use super::{list, plain};
+use crate::text::{list, plain};
 
 /// A witness, with the program that it is a run of.
 #[derive(Clone, Copy)]
@@ -52,6 +52,9 @@ impl<'a> Story<'a> {
             }
             Label::Fence(Order::SeqCst) => "fence".to_owned(),
             Label::Fence(order) => format!("{order} fence"),
+            Label::Choice(_) if self.witness.steps[position].role == Role::SpuriousFailure => {
+                "fails spuriously".to_owned()
+            }
             Label::Choice(value) => format!("chooses {value}"),
         }
     }
@@ -211,26 +214,4 @@ impl<'a> Story<'a> {
     pub(crate) fn cycle(self) -> Option<usize> {
         if let Problem::Endless { cycle, .. } = self.witness.problem { Some(cycle) } else { None }
     }
-}
-
-/// What `safe` says of a program.
-pub(crate) fn safety_claim(program: &Program) -> String {
-    let has = |wanted: fn(&acquit_lang::Instruction) -> bool| program.instructions().any(|(_, at)| wanted(at));
-    let ending = if program.litmus.is_some() {
-        "no final state goes against the test's condition"
-    } else {
-        "no final state is forbidden"
-    };
-    let claims = [
-        (has(|at| at.critical), "no two threads are in critical blocks at once"),
-        (has(|at| matches!(at.op, acquit_lang::Op::Assert(_))), "no assertion fails"),
-        (!program.forbidden.is_empty(), ending),
-        (has(|at| matches!(at.op.access(), Some((_, Order::NonAtomic)))), "there is no data race"),
-    ];
-    let claims: Vec<_> =
-        claims.into_iter().filter(|&(applies, _)| applies).map(|(_, claim)| claim.to_owned()).collect();
-    format!(
-        "in runs of any length, {}",
-        if claims.is_empty() { "no index or division goes wrong".to_owned() } else { list(claims) }
-    )
 }

@@ -1,0 +1,192 @@
+//! The one place that chooses the methods for a question, from the table of engines and the program.
+
+use acquit_lang::Program;
+use acquit_lossy::{Goal, Strategy};
+
+use crate::method::Method;
+use crate::table::Row;
+use crate::{Advice, Engine, Model, Refusal, Settings, fit};
+
+/// What can be asked about a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Question {
+    /// Can anything go wrong?
+    Safety,
+    /// Which final states are there?
+    Outcomes,
+    /// Does every fair run end, or every thread get somewhere?
+    Liveness,
+    /// Does this stronger model allow every graph too?
+    Robustness(Model),
+}
+
+/// How much an attempt gets.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    /// The steps of its first turn, which should take some tens of milliseconds.
+    pub(crate) steps: u64,
+    /// The length of its turns in a race.
+    pub(crate) weight: u32,
+}
+
+impl Share {
+    /// A graph search. One that has not met an endless loop in its first turn is likely to end.
+    pub(crate) const GRAPHS: Self = Self { steps: 300_000, weight: 32 };
+    /// One that checks each graph against the plain axioms.
+    pub(crate) const SLOW_GRAPHS: Self = Self { steps: 5_000, weight: 4 };
+    /// A forward search that is sure to end.
+    pub(crate) const STATES: Self = Self { steps: 50_000, weight: 12 };
+    /// The monitor. One that has met no deviation in its first turn is likely to meet none.
+    pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 32 };
+    /// A backward search.
+    pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 2 };
+    /// A backward search whose lemmas are wanted, even if another proof would be quicker.
+    pub(crate) const EXPLANATION: Self = Self { steps: 500_000, weight: 8 };
+    /// A search that is there to find bugs, and will most likely not end otherwise.
+    pub(crate) const BUGS: Self = Self { steps: 25_000, weight: 1 };
+}
+
+/// Methods that are tried side by side, the most promising first.
+pub(crate) type Stage = Vec<(Method, Share)>;
+
+/// The stages for a question. Each starts only when those before it have given up.
+pub(crate) fn choose(
+    question: Question,
+    program: &Program,
+    model: Model,
+    settings: Settings,
+) -> Result<Vec<Stage>, Refusal> {
+    let chooser = Chooser { program, row: Row::find(model)?, settings };
+    let mut stages = match question {
+        Question::Safety => chooser.safety(),
+        Question::Outcomes => chooser.outcomes(),
+        Question::Liveness => {
+            fit::require_modification_order(model, "notion of memory fairness")?;
+            chooser.liveness()
+        }
+        Question::Robustness(against) => {
+            fit::require_modification_order(model, "graphs to compare with those of sc")?;
+            let stronger = [Model::Sc, Model::Tso, Model::Sra];
+            if !stronger.contains(&against) {
+                let message = format!("robustness against {against} cannot be asked for");
+                return Err(Refusal::new(message, Advice::Edit("compare with sc, tso or sra".to_owned())));
+            }
+            chooser.robustness(against)
+        }
+    };
+    for stage in &mut stages {
+        stage.retain(|&(method, _)| chooser.admits(method, question));
+    }
+    stages.retain(|stage| !stage.is_empty());
+    if stages.is_empty() {
+        return Err(Refusal::of_engine(settings.engine, model));
+    }
+    Ok(stages)
+}
+
+struct Chooser<'a> {
+    program: &'a Program,
+    row: &'static Row,
+    settings: Settings,
+}
+
+impl Chooser<'_> {
+    /// Whether a method is wanted, and can cope with the program.
+    fn admits(&self, method: Method, question: Question) -> bool {
+        match method {
+            // No engine is needed to see that one model includes another.
+            Method::Text if matches!(question, Question::Robustness(against) if self.row.model.is_within(against)) => {
+                true
+            }
+            _ if !self.settings.engine.admits(method.engine()) => false,
+            Method::Lossy(model, ..) if fit::admit(self.program, model).is_err() => false,
+            Method::Lossy(..) | Method::Monitor(_) => fit::has_few_locations(self.program),
+            Method::Text | Method::Graphs | Method::ShallowGraphs | Method::Machine(_) | Method::Walks(_) => true,
+        }
+    }
+
+    /// The row whose provers serve this program. Under C11 that depends on its weakest order.
+    fn bound(&self) -> &'static Row {
+        Row::of(fit::bound(self.program, self.row.model))
+    }
+
+    fn safety(&self) -> Vec<Stage> {
+        let (model, has_open_loop) = (self.row.model, fit::has_open_loop(self.program));
+        match self.settings.engine {
+            // An engine that is asked for by name uses the model's own machine, and nothing else.
+            Engine::Operational => return vec![vec![(Method::Machine(model), Share::STATES)]],
+            Engine::Backward if !model.has_modification_order() => {
+                return vec![vec![(Method::Lossy(model, Goal::Violation, Strategy::Guided), Share::LEMMAS)]];
+            }
+            _ => {}
+        }
+        // Most bugs are bugs under sc too, and those make the plainest witnesses.
+        let mut stage = vec![(Method::Machine(Model::Sc), Share::STATES)];
+        stage.extend(self.bound().provers.iter().map(|&prover| (prover, self.share_of_prover(prover))));
+        // The machines without a modification order cannot be given a horizon, and would fill memory.
+        if model != Model::Sc && model.has_modification_order() {
+            stage.push((Method::Machine(model), Share::BUGS));
+        }
+        let graphs = (Method::Graphs, if self.row.runs_as == model { Share::GRAPHS } else { Share::SLOW_GRAPHS });
+        if has_open_loop {
+            stage.push(graphs);
+        } else {
+            stage.insert(0, graphs);
+        }
+        if has_open_loop && model.has_modification_order() {
+            stage.push((Method::Walks(model), Share::BUGS));
+        }
+        // The graph search reaches the runs that the C11 machine lacks, and the races that local states hide.
+        if has_open_loop && (model.has_memory_orders() || acquit_lts::Threads::may_hide_races(self.program)) {
+            stage.push((Method::ShallowGraphs, Share::BUGS));
+        }
+        if self.settings.explain {
+            stage.sort_by_key(|(method, _)| method.engine() != Engine::Backward);
+        }
+        vec![vec![(Method::Text, Share::STATES)], stage]
+    }
+
+    fn share_of_prover(&self, prover: Method) -> Share {
+        match prover {
+            Method::Lossy(_, _, Strategy::Guided) if self.settings.explain => Share::EXPLANATION,
+            Method::Lossy(Model::Sra, Goal::Violation, _) if !self.row.model.is_within(Model::Sra) => Share::BUGS,
+            Method::Lossy(_, _, Strategy::Guided) => Share::LEMMAS,
+            Method::Monitor(_) => Share::MONITOR,
+            _ => Share::STATES,
+        }
+    }
+
+    /// Only the graph search counts executions, so the others wait until it meets an endless loop.
+    fn outcomes(&self) -> Vec<Stage> {
+        let model = self.row.model;
+        let mut endless = vec![(Method::Machine(model), Share::STATES)];
+        if self.row.lossy.is_some() {
+            endless.push((Method::Lossy(model, Goal::Violation, Strategy::Guided), Share::LEMMAS));
+        }
+        vec![vec![(Method::Graphs, Share::GRAPHS)], endless]
+    }
+
+    fn liveness(&self) -> Vec<Stage> {
+        let model = self.row.model;
+        let mut stage = vec![(Method::Graphs, Share::GRAPHS), (Method::Machine(Model::Sc), Share::STATES)];
+        if model != Model::Sc {
+            stage.push((Method::ShallowGraphs, Share::BUGS));
+            stage.push((Method::Machine(model), Share::BUGS));
+            // A hang under sra is one under every weaker model, and the axioms judge it for the others.
+            let lossy = if self.row.lossy.is_some() { model } else { Model::Sra };
+            stage.push((Method::Lossy(lossy, Goal::Hang, Strategy::Guided), Share::LEMMAS));
+        }
+        vec![stage]
+    }
+
+    fn robustness(&self, against: Model) -> Vec<Stage> {
+        let model = self.row.model;
+        let mut stage = vec![(Method::Monitor(model), Share::STATES), (Method::Graphs, Share::SLOW_GRAPHS)];
+        // The monitor decides only its own model, and only against sc.
+        if fit::has_open_loop(self.program) && (self.row.monitor.is_none() || against != Model::Sc) {
+            stage.push((Method::ShallowGraphs, Share::SLOW_GRAPHS));
+        }
+        vec![vec![(Method::Text, Share::STATES)], stage]
+    }
+}

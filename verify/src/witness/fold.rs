@@ -1,0 +1,61 @@
+//! Leaves out of a witness the steps that only a front end's bookkeeping makes.
+
+use acquit_lang::Role;
+
+use super::{Node, Problem, Step, Witness};
+
+/// Whether a step would tell a user nothing by itself.
+fn is_bookkeeping(step: &Step) -> bool {
+    step.role == Role::SpuriousFailure && step.label.result() == 0
+}
+
+impl Witness {
+    /// The same run, showing only the steps that matter, and those that they or the problem refer to.
+    pub(crate) fn folded(mut self) -> Self {
+        let mut shown: Vec<_> = self.steps.iter().map(|step| !is_bookkeeping(step)).collect();
+        self.problem.for_each_step(|&mut position| shown[position] = true);
+        for position in (0..shown.len()).rev() {
+            if let (true, Some(source)) = (shown[position], self.steps[position].source) {
+                shown[source] = true;
+            }
+        }
+        let kept: Vec<_> = (0..shown.len()).filter(|&position| shown[position]).collect();
+        let moved = |position: usize| kept.binary_search(&position).ok();
+        let steps = kept.iter().map(|&position| {
+            let step = self.steps[position];
+            Step { source: step.source.and_then(moved), missed: step.missed.and_then(moved), ..step }
+        });
+        self.steps = steps.collect();
+        self.positions = kept.iter().map(|&position| self.positions[position]).collect();
+        let first_from = |position: &mut usize| *position = kept.partition_point(|other| other < position);
+        self.problem.for_each_step(first_from);
+        if let Problem::Endless { cycle, .. } = &mut self.problem {
+            first_from(cycle);
+        }
+        self
+    }
+}
+
+impl Problem {
+    /// Visits the position of each step that the problem is about.
+    fn for_each_step(&mut self, mut visit: impl FnMut(&mut usize)) {
+        match self {
+            Self::Race(steps) => steps.iter_mut().for_each(visit),
+            Self::Cycle { edges, reordered, .. } => {
+                for node in edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]) {
+                    if let Node::Step(position) = node {
+                        visit(position);
+                    }
+                }
+                reordered.iter_mut().flatten().for_each(visit);
+            }
+            Self::Endless { stuck, .. } => {
+                for wait in stuck.iter_mut().flat_map(|stuck| &mut stuck.waits) {
+                    visit(&mut wait.read);
+                    wait.overtaken.iter_mut().flatten().for_each(&mut visit);
+                }
+            }
+            Self::Fault(..) | Self::Critical(_) | Self::Forbidden(..) | Self::Outcome(_) => {}
+        }
+    }
+}
