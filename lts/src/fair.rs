@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use acquit_lang::ThreadId;
 
 use crate::visited::Node;
-use crate::{Budget, Halt, MemorySystem, Move, Reductions, Run, Search, StateId, Stop, Threads};
+use crate::{Budget, Halt, MemorySystem, Move, Reductions, Run, Search, StateId, Stop, Threads, components};
 
 /// An endless run: a finite one whose last steps can be repeated for ever.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -138,7 +138,9 @@ impl Cycles<'_, '_> {
 
     /// The nearest node on a fair cycle, and the successors to take to go round that.
     fn fair_cycle(&self) -> Option<(Node, Vec<u32>)> {
-        let component = self.components();
+        let component = components(self.graph.ends.len(), |node| {
+            self.all_edges(node).iter().filter(|edge| self.allows(edge)).map(|edge| edge.to as usize)
+        });
         let mut members: Vec<_> = (0..component.len()).collect();
         members.sort_by_key(|&node| component[node]);
         let fair = members
@@ -211,38 +213,5 @@ impl Cycles<'_, '_> {
             }
         }
         unreachable!("every edge of a strongly connected component can be reached from inside it")
-    }
-
-    /// The strongly connected component of each node, by Tarjan's algorithm without recursion.
-    fn components(&self) -> Vec<u32> {
-        const NONE: u32 = u32::MAX;
-        let size = self.graph.ends.len();
-        let (mut number, mut low, mut component) = (vec![NONE; size], vec![NONE; size], vec![NONE; size]);
-        let (mut open, mut count) = (Vec::new(), 0);
-        let mut calls: Vec<_> = (0..size).rev().map(|root| (root, 0, None::<usize>)).collect();
-        while let Some((node, index, caller)) = calls.pop() {
-            if index == 0 {
-                if number[node] != NONE {
-                    continue;
-                }
-                (number[node], low[node], count) = (count, count, count + 1);
-                open.push(node);
-            }
-            if let Some(edge) = self.all_edges(node).get(index) {
-                calls.push((node, index + 1, caller));
-                let to = edge.to as usize;
-                if self.allows(edge) && number[to] == NONE {
-                    calls.push((to, 0, Some(node)));
-                } else if self.allows(edge) && component[to] == NONE {
-                    low[node] = low[node].min(number[to]);
-                }
-            } else if low[node] == number[node] {
-                let first = open.iter().rposition(|&member| member == node).unwrap_or(0);
-                open.drain(first..).for_each(|member| component[member] = number[node]);
-            } else if let Some(caller) = caller {
-                low[caller] = low[caller].min(low[node]);
-            }
-        }
-        component
     }
 }

@@ -42,7 +42,8 @@ impl Growth {
         Self::new(Growing::Loop, program, site)
     }
 
-    pub(crate) fn of_choice(program: &Program, site: Site) -> Self {
+    /// The `choose` at `site`, which has too many values to list.
+    pub fn of_choice(program: &Program, site: Site) -> Self {
         Self::new(Growing::Choice, program, site)
     }
 

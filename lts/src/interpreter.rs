@@ -137,6 +137,15 @@ impl<'p> Interpreter<'p> {
         (self.remember(thread, self.run(thread, Pc(0), None, &mut registers, visit)), registers)
     }
 
+    /// Where a thread rests if its registers are changed while it stands at a step.
+    pub fn with_registers(&self, thread: ThreadId, pause: Pause, registers: &[Value]) -> Pause {
+        let op = &self.program.threads[thread.index()].code[pause.pc.index()].op;
+        Pause {
+            next: self.access(op, registers).map_or(Next::Halt(Halt::Faulted(Fault::Index)), Next::Access),
+            ..pause
+        }
+    }
+
     /// Completes the access at `pc` with the value that it read or chose, and runs to the next.
     #[inline]
     pub fn resume(&self, thread: ThreadId, pc: Pc, result: Value, registers: &mut [Value]) -> Pause {

@@ -19,6 +19,7 @@
 
 mod budget;
 mod closed;
+mod components;
 mod compose;
 mod fair;
 mod growth;
@@ -39,6 +40,7 @@ mod walk;
 
 pub use budget::{Budget, Limits, Meter, Progress};
 pub use closed::{Automaton, Closed, Local};
+pub use components::components;
 pub use compose::{Composition, Reductions, State};
 pub use fair::{Lasso, Starvation, find_fair_cycle};
 pub use growth::{Growing, Growth};

@@ -172,6 +172,17 @@ impl<'p> Threads<'p> {
         }
     }
 
+    /// The state that differs from one at a step only in its registers.
+    ///
+    /// # Errors
+    ///
+    /// If a variable seems to grow without end.
+    pub fn with_registers(&mut self, state: StateId, registers: &[Value]) -> Result<StateId, Stop> {
+        let (pause, Identity { site, touched, .. }) = self.states[state.0 as usize].clone();
+        let pause = self.interpreter.with_registers(site.thread, pause, registers);
+        self.intern(site.thread, pause, registers.into(), touched)
+    }
+
     /// Whether reading a value stores nothing new and leaves a thread in the state that it is in.
     pub fn stays(&self, state: StateId, value: Value) -> bool {
         let (pause, identity) = &self.states[state.0 as usize];

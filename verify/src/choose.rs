@@ -37,6 +37,8 @@ impl Share {
     pub(crate) const SLOW_GRAPHS: Self = Self { steps: 5_000, weight: 4 };
     /// A forward search that is sure to end.
     pub(crate) const STATES: Self = Self { steps: 50_000, weight: 12 };
+    /// The invariant of views, which proves most of what can be proved.
+    pub(crate) const VIEWS: Self = Self { steps: 300_000, weight: 48 };
     /// The monitor. One that has met no deviation in its first turn is likely to meet none.
     pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 32 };
     /// A backward search.
@@ -102,7 +104,12 @@ impl Chooser<'_> {
             _ if !self.settings.engine.admits(method.engine()) => false,
             Method::Lossy(model, ..) if fit::admit(self.program, model).is_err() => false,
             Method::Lossy(..) | Method::Monitor(_) => fit::has_few_locations(self.program),
-            Method::Text | Method::Graphs | Method::ShallowGraphs | Method::Machine(_) | Method::Walks(_) => true,
+            Method::Text
+            | Method::Graphs
+            | Method::ShallowGraphs
+            | Method::Machine(_)
+            | Method::Walks(_)
+            | Method::Views(_) => true,
         }
     }
 
@@ -122,17 +129,17 @@ impl Chooser<'_> {
             _ => {}
         }
         // Most bugs are bugs under sc too, and those make the plainest witnesses.
-        let mut stage = vec![(Method::Machine(Model::Sc), Share::STATES)];
-        stage.extend(self.bound().provers.iter().map(|&prover| (prover, self.share_of_prover(prover))));
+        let mut stage = vec![(Method::Machine(Model::Sc), Share::STATES), (Method::Views(model), Share::VIEWS)];
+        let graphs = (Method::Graphs, if self.row.runs_as == model { Share::GRAPHS } else { Share::SLOW_GRAPHS });
+        stage.insert(if has_open_loop { 2 } else { 0 }, graphs);
+        // A C11 program that is safe with every access relaxed is rare, so the provers for that wait.
+        let provers = self.bound().provers.iter().map(|&prover| (prover, self.share_of_prover(prover)));
+        let (early, late): (Stage, Stage) =
+            provers.partition(|_| !model.has_memory_orders() || self.bound().model != Model::StrongCoh);
+        stage.extend(early);
         // The machines without a modification order cannot be given a horizon, and would fill memory.
         if model != Model::Sc && model.has_modification_order() {
             stage.push((Method::Machine(model), Share::BUGS));
-        }
-        let graphs = (Method::Graphs, if self.row.runs_as == model { Share::GRAPHS } else { Share::SLOW_GRAPHS });
-        if has_open_loop {
-            stage.push(graphs);
-        } else {
-            stage.insert(0, graphs);
         }
         if has_open_loop && model.has_modification_order() {
             stage.push((Method::Walks(model), Share::BUGS));
@@ -144,7 +151,7 @@ impl Chooser<'_> {
         if self.settings.explain {
             stage.sort_by_key(|(method, _)| method.engine() != Engine::Backward);
         }
-        vec![vec![(Method::Text, Share::STATES)], stage]
+        vec![vec![(Method::Text, Share::STATES)], stage, late]
     }
 
     fn share_of_prover(&self, prover: Method) -> Share {
@@ -169,7 +176,11 @@ impl Chooser<'_> {
 
     fn liveness(&self) -> Vec<Stage> {
         let model = self.row.model;
-        let mut stage = vec![(Method::Graphs, Share::GRAPHS), (Method::Machine(Model::Sc), Share::STATES)];
+        let mut stage = vec![
+            (Method::Graphs, Share::GRAPHS),
+            (Method::Machine(Model::Sc), Share::STATES),
+            (Method::Views(model), Share::VIEWS),
+        ];
         if model != Model::Sc {
             stage.push((Method::ShallowGraphs, Share::BUGS));
             stage.push((Method::Machine(model), Share::BUGS));

@@ -11,7 +11,7 @@ pub enum Engine {
     Auto,
     /// Backward search over lossy machines.
     Backward,
-    /// The pair invariant for sra.
+    /// Invariants: that of views, and the pair invariant for sra.
     Invariant,
     /// Forward search of the machines.
     Operational,

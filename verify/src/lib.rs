@@ -43,6 +43,7 @@ mod safety;
 mod settings;
 mod support;
 mod table;
+mod views;
 mod witness;
 mod words;
 

@@ -66,3 +66,10 @@ pub(crate) fn compiled(program: &Program, model: Model) -> Cow<'_, Program> {
         Cow::Borrowed(program)
     }
 }
+
+/// The budget for runs that end by themselves, in which values may grow as they like.
+pub(crate) fn for_finite_runs(budget: &Budget) -> Budget {
+    let mut limits = budget.limits();
+    limits.values = 1 << 20;
+    budget.with_limits(limits)
+}

@@ -21,6 +21,8 @@ pub(crate) enum Method {
     Walks(Model),
     /// Forward search under sc, which also shows that a model adds nothing to it.
     Monitor(Model),
+    /// An invariant of the views of a model.
+    Views(Model),
     /// The lossy machine of a model.
     Lossy(Model, Goal, Strategy),
 }
@@ -31,7 +33,7 @@ impl Method {
             Self::Text => Engine::Auto,
             Self::Graphs | Self::ShallowGraphs => Engine::Declarative,
             Self::Machine(_) | Self::Walks(_) | Self::Monitor(_) => Engine::Operational,
-            Self::Lossy(.., Strategy::Invariant) => Engine::Invariant,
+            Self::Views(_) | Self::Lossy(.., Strategy::Invariant) => Engine::Invariant,
             Self::Lossy(..) => Engine::Backward,
         }
     }
@@ -46,6 +48,7 @@ impl fmt::Display for Method {
             Self::Machine(model) => write!(f, "forward search under {model}"),
             Self::Walks(model) => write!(f, "random runs under {model}"),
             Self::Monitor(model) => write!(f, "robustness monitor for {model}"),
+            Self::Views(model) => write!(f, "invariant of views under {model}"),
             Self::Lossy(model, _, Strategy::Invariant) => write!(f, "pair invariant under {model}"),
             Self::Lossy(model, Goal::ViolationOrWriteRace, _) => {
                 write!(f, "backward search under {model}, for races of writes too")

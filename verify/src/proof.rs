@@ -89,6 +89,7 @@ pub enum Reason {
     FairRunsEnd,
     NoFairCycle(Starvation),
     RobustWhenFair(Model),
+    NoAbstractCycle { model: Model, states: usize, starvation: Starvation },
     Refinement { variables: usize, new: usize, old: usize },
 }
 
@@ -167,6 +168,11 @@ impl fmt::Display for Reason {
             Self::RobustWhenFair(model) => format!(
                 "the program is robust, so every fair run under {model} is one under sc (Making Weak Memory Models Fair, \
                  Theorem 4.15)"
+            ),
+            Self::NoAbstractCycle { model, states, starvation } => format!(
+                "an invariant of {} holds in every run under {model}, and has no {}",
+                count(states, "state"),
+                cycle_wanted(starvation)
             ),
             Self::Refinement { variables, new, old } => format!(
                 "over {}, the new program has {} and the old one has {old}, those among them",

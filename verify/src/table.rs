@@ -2,6 +2,7 @@
 
 use acquit_lossy::{Goal, Strategy};
 use acquit_models_op::{Against, Causal, ViewModel};
+use acquit_views::Model as Abstract;
 
 use crate::method::Method;
 use crate::{Advice, Model, Refusal};
@@ -30,7 +31,9 @@ pub(crate) struct Row {
     pub(crate) lossy: Option<acquit_lossy::Machine>,
     /// What a monitor watches for, to decide its robustness.
     pub(crate) monitor: Option<Against>,
-    /// What can settle safety, the cheapest first, besides its machine and the graph search.
+    /// The abstraction of views that allows all that it does.
+    pub(crate) views: Abstract,
+    /// What else can settle safety, the cheapest first, besides its machine and the graph search.
     pub(crate) provers: &'static [Method],
 }
 
@@ -46,25 +49,25 @@ const PLAIN: Goal = Goal::Violation;
 /// Without races of writes, a proof under sra is one under ra, lra and wra.
 const RACE_FREE: Goal = Goal::ViolationOrWriteRace;
 
-/// A row with a machine and nothing else.
-const fn row(model: Model, machine: Machine) -> Row {
-    Row { model, runs_as: model, stores_as_swaps: false, machine, lossy: None, monitor: None, provers: &[] }
+/// A row with what every model has.
+const fn row(model: Model, machine: Machine, views: Abstract) -> Row {
+    Row { model, runs_as: model, stores_as_swaps: false, machine, views, lossy: None, monitor: None, provers: &[] }
 }
 
 const SRA: Row = Row {
     lossy: Some(acquit_lossy::Machine::Sra),
     monitor: Some(Against::Sra),
     provers: &[invariant(Model::Sra, PLAIN), Method::Monitor(Model::Sra), backward(Model::Sra, PLAIN)],
-    ..row(Model::Sra, Machine::Views(ViewModel::Sra))
+    ..row(Model::Sra, Machine::Views(ViewModel::Sra), Abstract::Sra)
 };
 
 const TABLE: &[Row] = &[
-    row(Model::Sc, Machine::Sc),
+    row(Model::Sc, Machine::Sc, Abstract::Sc),
     Row {
         lossy: Some(acquit_lossy::Machine::Tso),
         monitor: Some(Against::Tso),
         provers: &[Method::Monitor(Model::Tso), invariant(Model::Sra, PLAIN), backward(Model::Tso, PLAIN)],
-        ..row(Model::Tso, Machine::StoreBuffers)
+        ..row(Model::Tso, Machine::StoreBuffers, Abstract::Sra)
     },
     Row {
         model: Model::Psi,
@@ -89,25 +92,25 @@ const TABLE: &[Row] = &[
             // This cannot settle ra, but says how near the program is to being safe.
             backward(Model::Sra, PLAIN),
         ],
-        ..row(Model::Ra, Machine::Views(ViewModel::Ra))
+        ..row(Model::Ra, Machine::Views(ViewModel::Ra), Abstract::Ra)
     },
     Row {
         lossy: Some(acquit_lossy::Machine::Lra),
         provers: &[invariant(Model::Sra, RACE_FREE), backward(Model::Lra, PLAIN), backward(Model::Sra, RACE_FREE)],
-        ..row(Model::Lra, Machine::Knowledge(Causal::Lra))
+        ..row(Model::Lra, Machine::Knowledge(Causal::Lra), Abstract::SraWithoutWriteRaces)
     },
     Row {
         lossy: Some(acquit_lossy::Machine::Wra),
         provers: &[invariant(Model::Sra, RACE_FREE), backward(Model::Wra, PLAIN), backward(Model::Sra, RACE_FREE)],
-        ..row(Model::Wra, Machine::Knowledge(Causal::Wra))
+        ..row(Model::Wra, Machine::Knowledge(Causal::Wra), Abstract::SraWithoutWriteRaces)
     },
-    row(Model::Rc11, Machine::Rc11),
-    row(Model::Cpp20, Machine::Cpp20),
+    row(Model::Rc11, Machine::Rc11, Abstract::Rc11),
+    row(Model::Cpp20, Machine::Cpp20, Abstract::Cpp20),
     Row {
         lossy: Some(acquit_lossy::Machine::StrongCoh),
         monitor: Some(Against::StrongCoh),
         provers: &[Method::Monitor(Model::StrongCoh), backward(Model::StrongCoh, PLAIN)],
-        ..row(Model::StrongCoh, Machine::Views(ViewModel::StrongCoh))
+        ..row(Model::StrongCoh, Machine::Views(ViewModel::StrongCoh), Abstract::StrongCoh)
     },
 ];
 

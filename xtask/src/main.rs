@@ -6,6 +6,7 @@ mod binary;
 mod browser;
 mod corpus;
 mod equiv;
+mod loops;
 
 use std::process::ExitCode;
 
@@ -20,6 +21,8 @@ type Outcome = Result<bool, Box<dyn std::error::Error>>;
 enum Task {
     /// Compare every presentation of every model on small programs
     Equiv(equiv::Arguments),
+    /// Check random programs that loop for ever against bounded ones, and count what stays unknown
+    Loops(loops::Arguments),
     /// Check a folder, and those below it, against their expected.jsonl
     Corpus(corpus::Arguments),
     /// Time acquit, and each peer that is on PATH
@@ -31,6 +34,7 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Equiv(arguments) => equiv::run(&arguments),
+        Task::Loops(arguments) => loops::run(&arguments),
         Task::Corpus(arguments) => corpus::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Browser(arguments) => browser::run(&arguments),

@@ -2,6 +2,7 @@
 
 mod docs;
 mod examples;
+mod faults;
 mod files;
 mod limits;
 mod litmus;

@@ -4,6 +4,7 @@ use acquit_lossy::{Decision, Goal, Query, Strategy};
 use acquit_lts::{Lasso, Settling, Starvation, Stop, find_fair_cycle};
 use acquit_models_decl::Explorer;
 use acquit_models_op::Sc;
+use acquit_views::{Outcome, Prover};
 
 use super::lasso::Wanted;
 use crate::machine::{self, with_machine};
@@ -12,7 +13,7 @@ use crate::portfolio::{Attempt, Turn};
 use crate::robust::Robustness;
 use crate::table::Row;
 use crate::witness::transfer;
-use crate::{Model, Proof, Reason, Verdict, fit};
+use crate::{Model, Proof, Reason, Verdict, fit, views};
 
 /// A weak machine has no end of states, so the search for its cycles gives up after this many steps.
 const MOST_WEAK_STEPS: u64 = 600_000;
@@ -33,6 +34,7 @@ impl Attempts<'_> {
             Method::ShallowGraphs => self.by_graphs(Some(4)),
             Method::Machine(Model::Sc) => self.under_sc(),
             Method::Machine(model) => self.on_machine(model),
+            Method::Views(model) => self.views(model),
             Method::Lossy(model, ..) => self.backwards(model),
             Method::Text | Method::Walks(_) | Method::Monitor(_) => Ok(None),
         }
@@ -85,6 +87,31 @@ impl Attempts<'_> {
             return Ok(None);
         }
         Ok(Some(Verdict::Holds(proof.then(Reason::RobustWhenFair(model)))))
+    }
+
+    /// Shows that an invariant of views has no fair cycle.
+    fn views(self, model: Model) -> Attempt<Verdict> {
+        let Wanted { program, starvation, .. } = self.wanted;
+        let prover = Prover::new(program, Row::of(model).views);
+        Ok(match prover.prove_live(starvation, &self.turn.budget, |_| None::<Verdict>)? {
+            Outcome::Proved(invariant) => {
+                let under = views::proved_under(model);
+                let proof = views::proof(
+                    &invariant,
+                    Reason::NoAbstractCycle { model: under, states: invariant.states, starvation },
+                );
+                Some(Verdict::Holds(if under == model {
+                    proof
+                } else {
+                    proof.then(Reason::Includes { weaker: under, stronger: model })
+                }))
+            }
+            Outcome::Confirmed(verdict) => Some(verdict),
+            Outcome::Open(alarm) => {
+                self.turn.establish(views::where_it_broke(program, alarm.as_ref()));
+                None
+            }
+        })
     }
 
     /// Fair cycles of a weak machine. It sees only those in which memory comes to rest, so it

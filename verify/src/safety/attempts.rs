@@ -2,9 +2,10 @@
 
 use acquit_lang::{Op, Operand, Order, Program};
 use acquit_lossy::{Decision, Goal, Query, Strategy};
-use acquit_lts::{Complete, Composition, MemorySystem, Reductions, Search, Stop, Threads};
+use acquit_lts::{Complete, Composition, MemorySystem, Reductions, Run, Search, Stop, Threads};
 use acquit_models_decl::Explorer;
 use acquit_models_op::Monitor;
+use acquit_views::{Alarm, Outcome, Prover};
 
 use super::facts::Finding;
 use crate::deviation::deviations;
@@ -12,8 +13,9 @@ use crate::machine::{self, with_machine};
 use crate::method::Method;
 use crate::portfolio::Turn;
 use crate::table::Row;
+use crate::witness::transfer;
 use crate::words::count;
-use crate::{Engine, Model, Proof, Reason, Settings};
+use crate::{Engine, Model, Proof, Reason, Settings, Witness, views};
 
 /// A search that can prove nothing any more gives up once it tells states apart by this many
 /// writes of a location, unless it is alone.
@@ -45,6 +47,7 @@ impl Attempts<'_> {
                 finding => Ok(finding),
             },
             Method::Monitor(model) => self.robustness(model),
+            Method::Views(model) => self.views(model),
             Method::Machine(model) => self.compiled(model, |this, model| this.forward(model)),
             Method::Walks(model) => self.compiled(model, |this, model| this.walks(model)),
             Method::Lossy(model, goal, strategy) => {
@@ -160,15 +163,47 @@ impl Attempts<'_> {
     }
 
     fn walks(self, model: Model) -> Result<Finding, Stop> {
-        // Each run ends by itself, so values may grow as they like.
-        let mut limits = self.turn.budget.limits();
-        limits.values = 1 << 20;
-        let budget = self.turn.budget.with_limits(limits);
+        let budget = machine::for_finite_runs(&self.turn.budget);
         let mut threads = machine::threads(self.program, model, &budget);
         let found = with_machine!(self.program, model, usize::MAX, |memory| {
             Composition::new(&mut threads, memory, machine::reductions(model)).walk(MOST_WALKS, &budget)?
         });
         Ok(found.map_or(Finding::Nothing, |run| Finding::Unsafe(model, run)))
+    }
+
+    fn views(self, model: Model) -> Result<Finding, Stop> {
+        let (abstraction, budget) = (Row::of(model).views, &self.turn.budget);
+        let confirm = |alarm: &Alarm| self.follow(model, alarm).transpose();
+        Ok(match Prover::new(self.program, abstraction).prove_safe(budget, confirm)? {
+            Outcome::Proved(invariant) => {
+                let under = views::proved_under(model);
+                let wider = (abstraction == acquit_views::Model::SraWithoutWriteRaces)
+                    .then_some((Model::Wra, Reason::NoWriteRaces));
+                Finding::Safe(
+                    under,
+                    views::proof(&invariant, Reason::Invariant { model: under, states: invariant.states }),
+                    wider,
+                )
+            }
+            Outcome::Confirmed(run) => Finding::Unsafe(model, run?),
+            Outcome::Open(alarm) => {
+                self.turn.establish(views::where_it_broke(self.program, alarm.as_ref()));
+                Finding::Nothing
+            }
+        })
+    }
+
+    /// A real run to a violation along the path of an alarm.
+    fn follow(self, model: Model, alarm: &Alarm) -> Result<Option<Run>, Stop> {
+        let (compiled, budget) = (machine::compiled(self.program, model), machine::for_finite_runs(&self.turn.budget));
+        let mut threads = machine::threads(&compiled, model, &budget);
+        let judge = |run: &Run| {
+            let run = transfer(run.clone(), self.program);
+            Ok(Witness::unshrunk(self.program, model, &run)?.map(|witness| witness.run))
+        };
+        with_machine!(&compiled, model, usize::MAX, |memory| {
+            alarm.follow(&mut Composition::new(&mut threads, memory, Reductions::NONE), &budget, judge)
+        })
     }
 
     /// A failed round of a spin loop changes nothing that a violation depends on. So this leaves those

@@ -18,18 +18,7 @@ impl Witness {
         run: &Run,
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
-        let judge = |run: &Run| -> Result<Option<Self>, Stop> {
-            let Some(replay) = Replay::of(program, run) else { return Ok(None) };
-            let Some(problem) = problem(program, model, run, &replay) else { return Ok(None) };
-            Ok(is_consistent(program, model, run)?.then(|| Self::new(program, model, run.clone(), &replay, problem)))
-        };
-        let mut found = judge(run)?;
-        for longer in about_to_race(program, model, run) {
-            if found.is_none() {
-                found = judge(&longer)?;
-            }
-        }
-        let Some(found) = found else { return Ok(None) };
+        let Some(found) = Self::unshrunk(program, model, run)? else { return Ok(None) };
         let last = |thread: ThreadId| found.run.steps.iter().rposition(|step| step.thread == thread);
         let needed: Vec<_> = match found.problem {
             Problem::Fault(thread, ..) => last(thread).into_iter().collect(),
@@ -37,11 +26,23 @@ impl Witness {
             Problem::Race(steps) => steps.into(),
             _ => (0..found.steps.len()).collect(),
         };
-        let judge = |run: &Run| judge(run).ok().flatten();
+        let judge = |run: &Run| judge(program, model, run).ok().flatten();
         let found = judge(&leading_to(&found.run, needed)).unwrap_or(found);
         let found = shrink(program, found, budget, judge);
         Ok(Some(judge(&schedule(&found.run)).unwrap_or(found)))
     }
+
+    /// The same, for the run as it is.
+    pub(crate) fn unshrunk(program: &Program, model: Model, run: &Run) -> Result<Option<Self>, Stop> {
+        let mut runs = std::iter::once(run.clone()).chain(about_to_race(program, model, run));
+        runs.find_map(|run| judge(program, model, &run).transpose()).transpose()
+    }
+}
+
+fn judge(program: &Program, model: Model, run: &Run) -> Result<Option<Witness>, Stop> {
+    let Some(replay) = Replay::of(program, run) else { return Ok(None) };
+    let Some(problem) = problem(program, model, run, &replay) else { return Ok(None) };
+    Ok(is_consistent(program, model, run)?.then(|| Witness::new(program, model, run.clone(), &replay, problem)))
 }
 
 /// The run with one or two of the accesses that threads stand at, wherever those could race.
