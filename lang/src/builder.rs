@@ -1,8 +1,9 @@
 //! Emits the code of one thread: registers, jumps, constant folding and the limits on size.
 
-use crate::syntax::{Expr, Infix, Prefix};
+use crate::edit::Layout;
 use crate::{
-    BinaryOp, Condition, Error, Instruction, Op, Operand, Pc, Register, Role, Span, Test, Thread, Variable, limits,
+    Address, BinaryOp, Condition, Error, Instruction, Op, Operand, Order, Pc, Register, Role, Span, Test, Thread,
+    Variable, limits,
 };
 
 /// A position to jump to, which need not be known yet.
@@ -26,8 +27,28 @@ pub(crate) struct Builder {
     gaps: Option<Vec<Gap>>,
 }
 
-/// The text before and after a gap between statements, and the instruction that stands for it.
-pub(crate) type Gap = ((Span, Span), Pc);
+/// The text before and after a gap between statements, how a fence is written there, and the
+/// instruction that stands for it.
+pub(crate) type Gap = ((Span, Span, Layout), Pc);
+
+/// An `&&` or `||` whose right operand is being lowered.
+pub(crate) struct ShortCircuit {
+    end: Label,
+    /// Where the result goes. It is missing if a constant on the left leaves it to the right.
+    result: Option<Operand>,
+}
+
+/// A compare-exchange that says whether it succeeded.
+#[derive(Clone, Copy)]
+pub(crate) struct Exchange {
+    pub(crate) address: Address,
+    pub(crate) expected: Operand,
+    pub(crate) new: Operand,
+    pub(crate) order: Order,
+    pub(crate) failure: Order,
+    /// Whether it may fail although it reads what it expects.
+    pub(crate) weak: bool,
+}
 
 impl Builder {
     /// Makes [`Self::gap`] count, if the options ask for places.
@@ -36,9 +57,9 @@ impl Builder {
     }
 
     /// Notes a gap between statements, where a fence could be written.
-    pub(crate) fn gap(&mut self, after: Span, before: Span) {
+    pub(crate) fn gap(&mut self, after: Span, before: Span, layout: Layout) {
         if let Some(gaps) = &mut self.gaps {
-            gaps.push(((after, before), Pc::new(self.code.len())));
+            gaps.push(((after, before, layout), Pc::new(self.code.len())));
             self.emit(Op::Nop, after);
         }
     }
@@ -117,6 +138,14 @@ impl Builder {
         Ok(target)
     }
 
+    /// Frees what went into `value` since `mark`, so that a long chain of operators needs few registers.
+    pub(crate) fn compact(&mut self, mark: Register, value: Operand, span: Span) -> Result<Operand, Error> {
+        match value {
+            Operand::Register(_) if self.top > mark.0 + 1 => Ok(self.keep(mark, value, span)?.into()),
+            _ => Ok(value),
+        }
+    }
+
     pub(crate) fn compute(
         &mut self,
         op: BinaryOp,
@@ -133,6 +162,75 @@ impl Builder {
         let target = self.register(span)?;
         self.emit(Op::Compute { target, op, left, right }, span);
         Ok(target.into())
+    }
+
+    /// Starts `left && ..`, or `left || ..` if a true operand is `decisive`. The code of the right
+    /// operand must follow, and then [`Self::close_short_circuit`].
+    pub(crate) fn open_short_circuit(
+        &mut self,
+        left: Operand,
+        decisive: bool,
+        span: Span,
+    ) -> Result<ShortCircuit, Error> {
+        let end = self.label();
+        let truth = self.compute(BinaryOp::Ne, left, 0, span)?;
+        self.jump(if decisive { Test::NonZero(truth) } else { Test::Zero(truth) }, end, span);
+        let left_to_the_right = truth == Operand::Constant((!decisive).into());
+        Ok(ShortCircuit { end, result: (!left_to_the_right).then_some(truth) })
+    }
+
+    pub(crate) fn close_short_circuit(
+        &mut self,
+        ShortCircuit { end, result }: ShortCircuit,
+        right: Operand,
+        span: Span,
+    ) -> Result<Operand, Error> {
+        if let Some(Operand::Register(target)) = result {
+            self.emit(Op::Compute { target, op: BinaryOp::Ne, left: right, right: 0.into() }, span);
+        }
+        self.bind(end);
+        result.map_or_else(|| self.compute(BinaryOp::Ne, right, 0, span), Ok)
+    }
+
+    /// Gives the registers that hold the value that was read, and whether it was replaced.
+    pub(crate) fn compare_exchange(&mut self, exchange: Exchange, span: Span) -> Result<[Register; 2], Error> {
+        let Exchange { address, expected, new, order, failure, weak } = exchange;
+        let (seen, succeeded) = (self.register(span)?, self.register(span)?);
+        let [strong, end] = [(); 2].map(|()| self.label());
+        let matches = Op::Compute { target: succeeded, op: BinaryOp::Eq, left: seen.into(), right: expected };
+        if weak {
+            // Only a spurious failure takes this branch, so that no execution is counted twice.
+            self.emit_as(Role::SpuriousFailure, Op::Choose { target: succeeded, low: 0.into(), high: 2.into() }, span);
+            self.jump(Test::Zero(succeeded.into()), strong, span);
+            self.emit(Op::Load { target: seen, address, order: failure }, span);
+            self.emit(matches, span);
+            self.emit(Op::Assume(succeeded.into()), span);
+            self.copy(succeeded, 0.into(), span);
+            self.jump(Test::Always, end, span);
+        }
+        self.bind(strong);
+        self.emit(Op::Cas { target: seen, address, expected, new, order, failure }, span);
+        self.emit(matches, span);
+        self.bind(end);
+        Ok([seen, succeeded])
+    }
+
+    /// Goes one level deeper, within the limits on depth and size. [`Self::leave`] comes back.
+    pub(crate) fn enter(&mut self, span: Span) -> Result<(), Error> {
+        self.size += 1;
+        if self.size > limits::INLINED_SIZE {
+            return Err(Error::limit(span, "the program is too large once calls are inlined", limits::INLINED_SIZE));
+        }
+        // One level of the text is up to two here: an expression and the chain around it.
+        if self.depth > 2 * limits::NESTING {
+            return Err(Error::limit(span, "nested too deeply once calls are inlined", limits::NESTING));
+        }
+        self.depth += 1;
+        Ok(())
+    }
+
+    pub(crate) fn leave(&mut self) {
+        self.depth -= 1;
     }
 
     /// Counts a round of a loop in `rounds`, and stops the thread after `limit` of them.
@@ -178,110 +276,5 @@ impl Builder {
     /// Stands for input `k` of a condition, whose inputs are not all known yet.
     pub(crate) fn input(k: usize) -> Operand {
         Register(limits::REGISTERS + k as u32).into()
-    }
-}
-
-/// A front end that lowers expressions. The operators are common to all.
-pub(crate) trait Lowering<'a>: Sized {
-    fn builder(&mut self) -> &mut Builder;
-
-    /// Lowers one node, calling [`Self::value`] for its children.
-    fn node(&mut self, expr: &Expr<'a>) -> Result<Operand, Error>;
-
-    /// Applies a strict operator.
-    fn binary(&mut self, op: BinaryOp, left: Operand, right: Operand, span: Span) -> Result<Operand, Error> {
-        self.builder().compute(op, left, right, span)
-    }
-
-    /// Runs `lower` one level deeper, within the limits on depth and size.
-    fn deeper<T>(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
-        let builder = self.builder();
-        builder.size += 1;
-        if builder.size > limits::INLINED_SIZE {
-            return Err(Error::limit(span, "the program is too large once calls are inlined", limits::INLINED_SIZE));
-        }
-        // One level of the text is up to two here: an expression and the chain around it.
-        if builder.depth > 2 * limits::NESTING {
-            return Err(Error::limit(span, "nested too deeply once calls are inlined", limits::NESTING));
-        }
-        builder.depth += 1;
-        let result = lower(self)?;
-        self.builder().depth -= 1;
-        Ok(result)
-    }
-
-    /// Emits code for an expression, and says where its value is.
-    fn value(&mut self, expr: &Expr<'a>) -> Result<Operand, Error> {
-        self.deeper(expr.span, |this| this.node(expr))
-    }
-
-    /// Jumps to `to` if the expression is false.
-    fn jump_unless(&mut self, test: &Expr<'a>, to: Label) -> Result<(), Error> {
-        let mark = self.builder().mark();
-        let value = self.value(test)?;
-        self.builder().jump(Test::Zero(value), to, test.span);
-        self.builder().release(mark);
-        Ok(())
-    }
-
-    /// Lowers `!`, `-` or `~`.
-    fn prefix(&mut self, op: Prefix, inner: &Expr<'a>, span: Span) -> Result<Operand, Error> {
-        let value = self.value(inner)?;
-        match op {
-            Prefix::Negate => self.binary(BinaryOp::Sub, 0.into(), value, span),
-            Prefix::Complement => self.binary(BinaryOp::Xor, value, (-1).into(), span),
-            _ => self.binary(BinaryOp::Eq, value, 0.into(), span),
-        }
-    }
-
-    /// Lowers operators of one precedence from the left.
-    fn chain(&mut self, first: &Expr<'a>, rest: &[(Infix, Expr<'a>)]) -> Result<Operand, Error> {
-        let mark = self.builder().mark();
-        let mut left = self.value(first)?;
-        for (op, right) in rest {
-            let span = first.span.to(right.span);
-            if self.builder().mark().0 > mark.0 + 1 {
-                left = match left {
-                    Operand::Constant(_) => left,
-                    Operand::Register(_) => self.builder().keep(mark, left, span)?.into(),
-                };
-            }
-            left = match *op {
-                Infix::Strict(op) => {
-                    let right = self.value(right)?;
-                    self.binary(op, left, right, span)?
-                }
-                Infix::AndThen => self.short_circuit(left, false, right, span)?,
-                Infix::OrElse => self.short_circuit(left, true, right, span)?,
-            };
-        }
-        Ok(left)
-    }
-
-    /// `left && right`, or `left || right` if a true operand is `decisive`.
-    fn short_circuit(&mut self, left: Operand, decisive: bool, right: &Expr<'a>, span: Span) -> Result<Operand, Error> {
-        let end = self.builder().label();
-        if let Operand::Constant(left) = left {
-            let decided = (left != 0) == decisive;
-            if decided {
-                self.builder().jump(Test::Always, end, span);
-            }
-            let right = self.value(right)?;
-            self.builder().bind(end);
-            return if decided {
-                Ok(i64::from(decisive).into())
-            } else {
-                self.builder().compute(BinaryOp::Ne, right, 0, span)
-            };
-        }
-        let target = self.builder().register(span)?;
-        let truth = |value| Op::Compute { target, op: BinaryOp::Ne, left: value, right: 0.into() };
-        self.builder().emit(truth(left), span);
-        let test = if decisive { Test::NonZero } else { Test::Zero };
-        self.builder().jump(test(target.into()), end, span);
-        let right = self.value(right)?;
-        self.builder().emit(truth(right), span);
-        self.builder().bind(end);
-        Ok(target.into())
     }
 }

@@ -243,6 +243,7 @@ pub struct Place {
     pub before: Span,
     /// The [`Op::Nop`] that stands for the gap in each thread and each inlined call.
     pub sites: Vec<Site>,
+    pub(crate) layout: crate::edit::Layout,
 }
 
 /// A checked concurrent program.
@@ -297,7 +298,8 @@ impl Program {
                 places.entry(gap).or_default().push(Site { thread, pc });
             }
         }
-        self.places = places.into_iter().map(|((after, before), sites)| Place { after, before, sites }).collect();
+        let place = |((after, before, layout), sites)| Place { after, before, sites, layout };
+        self.places = places.into_iter().map(place).collect();
     }
 
     /// The location that release/acquire models update in place of a fence (Taming, section 5).

@@ -13,4 +13,7 @@ pub enum Role {
     /// A choice of 0 or 1, where 1 makes a weak compare-exchange fail although it reads the value
     /// that it expects. A fair run does not choose 1 for ever.
     SpuriousFailure,
+    /// A fence that is part of another instruction, such as x86's `lock cmpxchg`, and so cannot be
+    /// taken out of the text.
+    ImpliedFence,
 }

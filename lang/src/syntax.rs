@@ -1,6 +1,5 @@
-//! The tokens and the expression grammar that the front ends share.
+//! The tokens and the grammar of operators that the front ends share.
 
-use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
 use nom::character::complete::satisfy;
 use nom::combinator::{cut, not, opt, recognize};
@@ -88,7 +87,12 @@ pub(crate) fn span_of(token: Input<'_>) -> Span {
     Span::new(token.location_offset(), token.location_offset() + token.len())
 }
 
-fn is_word(c: char) -> bool {
+/// From where `start` is to where `end` is.
+pub(crate) fn between(start: Input<'_>, end: Input<'_>) -> Span {
+    Span::new(start.location_offset(), end.location_offset())
+}
+
+pub(crate) fn is_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_'
 }
 
@@ -180,18 +184,33 @@ pub(crate) fn name(input: Input<'_>) -> Parsed<'_, Name<'_>> {
     Ok((rest, Name { text: word.fragment(), span: span_of(word) }))
 }
 
-/// A number without a sign: decimal, `0x` or `0b`. Those past the largest value wrap, up to 64 bits.
-pub(crate) fn number(input: Input<'_>) -> Parsed<'_, (Value, Span)> {
+/// A word that starts with a digit.
+pub(crate) fn numeral(input: Input<'_>) -> Parsed<'_, Name<'_>> {
     let (rest, word) = token("a number", recognize((satisfy(|c| c.is_ascii_digit()), take_while(is_word))))(input)?;
-    let digits = word.replace('_', "").to_ascii_lowercase();
-    let (digits, radix) = match digits.split_at_checked(2) {
+    Ok((rest, Name { text: word.fragment(), span: span_of(word) }))
+}
+
+/// The value and the radix of digits that are decimal, or follow `0x` or `0b`.
+pub(crate) fn digits(text: &str) -> Option<(u64, u32)> {
+    let text = text.replace('_', "").to_ascii_lowercase();
+    let (digits, radix) = match text.split_at_checked(2) {
         Some(("0x", digits)) => (digits, 16),
         Some(("0b", digits)) => (digits, 2),
-        _ => (digits.as_str(), 10),
+        _ => (text.as_str(), 10),
     };
-    match u64::from_str_radix(digits, radix) {
-        Ok(value) => Ok((rest, (value as Value, span_of(word)))),
-        Err(_) => fail(Error::new(span_of(word), format!("`{}` is not a 64-bit number", abridged(&word)))),
+    Some((u64::from_str_radix(digits, radix).ok()?, radix))
+}
+
+pub(crate) fn not_a_number(word: Name<'_>) -> Error {
+    Error::new(word.span, format!("`{}` is not a 64-bit number", abridged(word.text)))
+}
+
+/// A number without a sign. Those past the largest value wrap, up to 64 bits.
+pub(crate) fn number(input: Input<'_>) -> Parsed<'_, (Value, Span)> {
+    let (rest, word) = numeral(input)?;
+    match digits(word.text) {
+        Some((value, _)) => Ok((rest, (value as Value, word.span))),
+        None => fail(not_a_number(word)),
     }
 }
 
@@ -257,45 +276,38 @@ pub(crate) enum Infix {
     OrElse,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Prefix {
-    Not,
-    Negate,
-    Complement,
-    Dereference,
-    AddressOf,
+/// A compound assignment's sign, such as `+=`, for one of `operators`.
+pub(crate) fn compound<'a>(input: Input<'a>, operators: &Operators) -> Option<(Input<'a>, BinaryOp, Span)> {
+    let (start, ()) = blank(input).ok()?;
+    for &(text, _, infix) in operators {
+        let Infix::Strict(op) = infix else { continue };
+        let compares = matches!(text, "<" | ">") || text.ends_with('=');
+        if !compares && start.starts_with(text) && start[text.len()..].starts_with('=') {
+            let rest = start.take_from(text.len() + 1);
+            return Some((rest, op, between(start, rest)));
+        }
+    }
+    None
 }
 
-#[derive(Debug)]
-pub(crate) struct Expr<'a> {
-    pub(crate) kind: ExprKind<'a>,
-    pub(crate) span: Span,
-}
+/// A front end's tree of expressions.
+pub(crate) trait Tree: Sized {
+    fn span(&self) -> Span;
 
-#[derive(Debug)]
-pub(crate) enum ExprKind<'a> {
-    Number(Value),
-    Name(Name<'a>),
-    Index(Name<'a>, Box<Expr<'a>>),
-    Field(Box<Expr<'a>>, Name<'a>),
-    Call(Name<'a>, Vec<Expr<'a>>),
-    Method(Box<Expr<'a>>, Name<'a>, Vec<Expr<'a>>),
-    Choose(Box<[Expr<'a>; 2]>),
-    Prefix(Prefix, Box<Expr<'a>>),
     /// Operators of one precedence, applied from the left. Flat, so that length costs no depth.
-    Chain(Box<Expr<'a>>, Vec<(Infix, Expr<'a>)>),
+    fn chain(first: Self, rest: Vec<(Infix, Self)>, span: Span) -> Self;
 }
 
 /// Operators with their text and precedence. Of two that start alike, the longer comes first.
 pub(crate) type Operators = [(&'static str, u8, Infix)];
 
 /// Operands joined by `operators`. Only operators with a precedence of at least `floor` are taken.
-pub(crate) fn infix<'a>(
+pub(crate) fn infix<'a, T: Tree>(
     input: Input<'a>,
     operators: &Operators,
     floor: u8,
-    operand: fn(Input<'a>) -> Parsed<'a, Expr<'a>>,
-) -> Parsed<'a, Expr<'a>> {
+    operand: fn(Input<'a>) -> Parsed<'a, T>,
+) -> Parsed<'a, T> {
     let peek = |input| {
         let (start, ()) = blank(input)?;
         let found = operators.iter().find(|(text, ..)| start.starts_with(text));
@@ -305,51 +317,15 @@ pub(crate) fn infix<'a>(
     };
     let (mut input, mut left) = operand(input)?;
     while let Some((_, level, _)) = peek(input)?.filter(|&(_, level, _)| level >= floor) {
-        let mut span = left.span;
+        let mut span = left.span();
         let mut chain = Vec::new();
         while let Some((rest, _, op)) = peek(input)?.filter(|&(_, own, _)| own == level) {
             let right;
             (input, right) = cut_errors(infix(rest, operators, level + 1, operand))?;
-            span = span.to(right.span);
+            span = span.to(right.span());
             chain.push((op, right));
         }
-        left = Expr { kind: ExprKind::Chain(Box::new(left), chain), span };
+        left = T::chain(left, chain, span);
     }
     Ok((input, left))
-}
-
-/// `op` applied to the operand that follows.
-pub(crate) fn prefixed<'a>(
-    input: Input<'a>,
-    (op, start): (Prefix, Span),
-    operand: fn(Input<'a>) -> Parsed<'a, Expr<'a>>,
-) -> Parsed<'a, Expr<'a>> {
-    let (rest, inner) = nested(input, operand)?;
-    Ok((rest, Expr { span: start.to(inner.span), kind: ExprKind::Prefix(op, Box::new(inner)) }))
-}
-
-/// A number, a bracketed expression, a name, a call or an indexed name.
-pub(crate) fn primary<'a>(input: Input<'a>, expr: fn(Input<'a>) -> Parsed<'a, Expr<'a>>) -> Parsed<'a, Expr<'a>> {
-    let literal = number.map(|(value, span)| Expr { kind: ExprKind::Number(value), span });
-    let bracketed = |input| {
-        let (rest, open) = symbol("(")(input)?;
-        let (rest, inner) = nested(rest, expr)?;
-        let (rest, close) = expect(")", rest)?;
-        Ok((rest, Expr { span: open.to(close), ..inner }))
-    };
-    let named = |input| {
-        let (rest, name) = name(input)?;
-        let (rest, kind, end) = if let (rest, Some(_)) = opt(symbol("(")).parse(rest)? {
-            let (rest, (arguments, end)) = list_until(rest, ")", expr)?;
-            (rest, ExprKind::Call(name, arguments), end)
-        } else if let (rest, Some(_)) = opt(symbol("[")).parse(rest)? {
-            let (rest, index) = nested(rest, expr)?;
-            let (rest, end) = expect("]", rest)?;
-            (rest, ExprKind::Index(name, Box::new(index)), end)
-        } else {
-            (rest, ExprKind::Name(name), name.span)
-        };
-        Ok((rest, Expr { kind, span: name.span.to(end) }))
-    };
-    token("an expression", alt((named, literal, bracketed)))(input)
 }

@@ -2,8 +2,8 @@
 
 use ahash::AHashSet;
 
-use crate::Span;
-use crate::syntax::{Expr, ExprKind, Name};
+use crate::syntax::{Infix, Name, Tree};
+use crate::{Span, Value};
 
 #[derive(Default)]
 pub(super) struct File<'a> {
@@ -54,7 +54,7 @@ impl<'a> Block<'a> {
             match &statement.kind {
                 Assign(Expr { kind: ExprKind::Name(name), .. }, _) => _ = names.insert(name.text),
                 If(arms, otherwise) => {
-                    arms.iter().map(|(_, arm)| arm).chain(otherwise).for_each(|arm| arm.assigned(names))
+                    arms.iter().map(|arm| &arm.body).chain(otherwise).for_each(|arm| arm.assigned(names))
                 }
                 Loop(_, body) | For(_, body) | Critical(body) | Block(body) => body.assigned(names),
                 _ => {}
@@ -72,7 +72,7 @@ pub(super) enum StatementKind<'a> {
     Let(Name<'a>, Expr<'a>),
     Assign(Expr<'a>, Expr<'a>),
     Evaluate(Expr<'a>),
-    If(Vec<(Expr<'a>, Block<'a>)>, Option<Block<'a>>),
+    If(Vec<Arm<'a>>, Option<Block<'a>>),
     /// `while`, or `loop` without a test.
     Loop(Option<Expr<'a>>, Block<'a>),
     For(Box<Counter<'a>>, Block<'a>),
@@ -86,4 +86,45 @@ pub(super) enum StatementKind<'a> {
     Return(Option<Expr<'a>>),
     Label(Name<'a>),
     Goto(Name<'a>),
+}
+
+/// `if test { body }`, or the same after `else`.
+pub(super) struct Arm<'a> {
+    /// The `else` before it and its own `if`, unless it is the first.
+    pub(super) words: Option<[Span; 2]>,
+    pub(super) test: Expr<'a>,
+    pub(super) body: Block<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Prefix {
+    Not,
+    Negate,
+}
+
+pub(super) struct Expr<'a> {
+    pub(super) kind: ExprKind<'a>,
+    pub(super) span: Span,
+}
+
+pub(super) enum ExprKind<'a> {
+    Number(Value),
+    Name(Name<'a>),
+    Index(Name<'a>, Box<Expr<'a>>),
+    Field(Box<Expr<'a>>, Name<'a>),
+    Call(Name<'a>, Vec<Expr<'a>>),
+    Method(Box<Expr<'a>>, Name<'a>, Vec<Expr<'a>>),
+    Choose(Box<[Expr<'a>; 2]>),
+    Prefix(Prefix, Box<Expr<'a>>),
+    Chain(Box<Expr<'a>>, Vec<(Infix, Expr<'a>)>),
+}
+
+impl Tree for Expr<'_> {
+    fn span(&self) -> Span {
+        self.span
+    }
+
+    fn chain(first: Self, rest: Vec<(Infix, Self)>, span: Span) -> Self {
+        Self { kind: ExprKind::Chain(Box::new(first), rest), span }
+    }
 }

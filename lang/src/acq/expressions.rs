@@ -1,9 +1,11 @@
 //! Lowers the expressions of threads and functions: names, accesses and calls.
 
+use super::ast::{Expr, ExprKind};
 use super::items::Global;
+use super::operators::Lowering;
 use super::statements::{Body, Calls};
-use crate::builder::{Builder, Lowering};
-use crate::syntax::{Expr, ExprKind, Name};
+use crate::builder::Builder;
+use crate::syntax::Name;
 use crate::{Address, BinaryOp, Error, Op, Operand, Order, Span, UpdateOp};
 
 const LOAD_ORDERS: &[Order] = &[Order::Relaxed, Order::Acquire, Order::SeqCst];

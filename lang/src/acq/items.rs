@@ -2,10 +2,11 @@
 
 use ahash::AHashMap;
 
-use super::ast::{Declaration, File, Function, ThreadItem};
+use super::ast::{Declaration, Expr, ExprKind, File, Function, ThreadItem};
+use super::operators::Lowering;
 use super::statements::{Body, Calls};
-use crate::builder::{Builder, Lowering};
-use crate::syntax::{Expr, ExprKind, Name};
+use crate::builder::Builder;
+use crate::syntax::Name;
 use crate::{
     Address, Error, Location, LocationId, Observable, Operand, Options, Program, Source, Span, Subject, ThreadId,
     Value, Wrap, limits,

@@ -3,6 +3,7 @@
 mod ast;
 mod expressions;
 mod items;
+mod operators;
 mod parser;
 mod statements;
 

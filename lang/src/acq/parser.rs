@@ -6,12 +6,14 @@ use nom::combinator::{cut, opt};
 use nom::multi::separated_list1;
 use nom::sequence::{delimited, preceded, terminated};
 
-use super::ast::{Block, Counter, Declaration, File, Function, Statement, StatementKind, ThreadItem};
+use super::ast::{
+    Arm, Block, Counter, Declaration, Expr, ExprKind, File, Function, Prefix, Statement, StatementKind, ThreadItem,
+};
 use crate::BinaryOp::{Add, And, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Or, Rem, Shl, Shr, Sub, Xor};
 use crate::syntax::Infix::{AndThen, OrElse, Strict};
 use crate::syntax::{
-    Expr, ExprKind, Input, Name, Operators, Parsed, Prefix, blank, cut_errors, expect, expected, fail, infix, keyword,
-    list_until, name, nested, prefixed, primary, symbol,
+    Input, Name, Operators, Parsed, blank, cut_errors, expect, expected, fail, infix, keyword, list_until, name,
+    nested, number, symbol, token,
 };
 use crate::{Error, Span};
 
@@ -192,16 +194,16 @@ fn simple_statement<'a>(input: Input<'a>, first: Option<Name<'a>>) -> Parsed<'a,
 }
 
 fn conditional(mut input: Input<'_>) -> Parsed<'_, StatementKind<'_>> {
-    let mut arms = Vec::new();
+    let (mut arms, mut words) = (Vec::new(), None);
     loop {
-        let (rest, arm) = (expr, block).parse(input)?;
-        arms.push(arm);
+        let (rest, (test, body)) = (expr, block).parse(input)?;
+        arms.push(Arm { words, test, body });
         let (rest, otherwise) = opt((keyword("else"), opt(keyword("if")))).parse(rest)?;
         let (rest, last) = match otherwise {
             None => (rest, None),
             Some((_, None)) => block.map(Some).parse(rest)?,
-            Some((_, Some(_))) => {
-                input = rest;
+            Some((otherwise, Some(again))) => {
+                (input, words) = (rest, Some([otherwise, again]));
                 continue;
             }
         };
@@ -216,14 +218,15 @@ fn expr(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
 fn operand(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
     let not = symbol("!").map(|span| (Prefix::Not, span));
     let negate = symbol("-").map(|span| (Prefix::Negate, span));
-    if let (rest, Some(op)) = opt(alt((not, negate))).parse(input)? {
-        return prefixed(rest, op, operand);
+    if let (rest, Some((op, start))) = opt(alt((not, negate))).parse(input)? {
+        let (rest, inner) = nested(rest, operand)?;
+        return Ok((rest, Expr { span: start.to(inner.span), kind: ExprKind::Prefix(op, Box::new(inner)) }));
     }
     if let (rest, Some(start)) = opt(keyword("choose")).parse(input)? {
         let (rest, (_, range, end)) = nested(rest, |input| (symbol("("), range, symbol(")")).parse(input))?;
         return Ok((rest, Expr { kind: ExprKind::Choose(Box::new(range)), span: start.to(end) }));
     }
-    let (rest, receiver) = primary(input, expr)?;
+    let (rest, receiver) = primary(input)?;
     if symbol("..")(rest).is_ok() {
         return Ok((rest, receiver));
     }
@@ -238,4 +241,32 @@ fn operand(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
             Ok((rest, Expr { kind: ExprKind::Method(receiver, member, arguments), span: start.to(end) }))
         }
     }
+}
+
+/// A number, a bracketed expression, a name, a call or an indexed name.
+fn primary(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
+    let literal = number.map(|(value, span)| Expr { kind: ExprKind::Number(value), span });
+    token("an expression", alt((named, literal, bracketed)))(input)
+}
+
+fn bracketed(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
+    let (rest, open) = symbol("(")(input)?;
+    let (rest, inner) = nested(rest, expr)?;
+    let (rest, close) = expect(")", rest)?;
+    Ok((rest, Expr { span: open.to(close), ..inner }))
+}
+
+fn named(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
+    let (rest, name) = name(input)?;
+    let (rest, kind, end) = if let (rest, Some(_)) = opt(symbol("(")).parse(rest)? {
+        let (rest, (arguments, end)) = list_until(rest, ")", expr)?;
+        (rest, ExprKind::Call(name, arguments), end)
+    } else if let (rest, Some(_)) = opt(symbol("[")).parse(rest)? {
+        let (rest, index) = nested(rest, expr)?;
+        let (rest, end) = expect("]", rest)?;
+        (rest, ExprKind::Index(name, Box::new(index)), end)
+    } else {
+        (rest, ExprKind::Name(name), name.span)
+    };
+    Ok((rest, Expr { kind, span: name.span.to(end) }))
 }

@@ -2,10 +2,12 @@
 
 use ahash::AHashMap;
 
-use super::ast::{Block, Counter, Function, Statement, StatementKind};
+use super::ast::{Arm, Block, Counter, Expr, Function, Statement, StatementKind};
 use super::items::{Globals, declared_twice};
-use crate::builder::{Builder, Label, Lowering};
-use crate::syntax::{Expr, Name};
+use super::operators::Lowering;
+use crate::builder::{Builder, Label};
+use crate::edit::Layout;
+use crate::syntax::Name;
 use crate::{BinaryOp, Error, Op, Operand, Pc, Register, Span, Test, Value, Variable};
 
 /// What to do at a call.
@@ -164,11 +166,13 @@ impl<'a, 'g> Body<'a, 'g> {
     fn statements(&mut self, block: &Block<'a>) -> Result<(), Error> {
         let mut previous = block.open;
         for statement in &block.statements {
-            self.builder.gap(previous, statement.span);
-            self.deeper(statement.span, |this| this.statement(statement))?;
+            self.builder.gap(previous, statement.span, Layout::Statement);
+            self.builder.enter(statement.span)?;
+            self.statement(statement)?;
+            self.builder.leave();
             previous = statement.span;
         }
-        self.builder.gap(previous, block.close);
+        self.builder.gap(previous, block.close, Layout::Statement);
         Ok(())
     }
 
@@ -182,7 +186,7 @@ impl<'a, 'g> Body<'a, 'g> {
             }
             StatementKind::Assign(place, value) => self.assign(place, value)?,
             StatementKind::Evaluate(expr) => drop(self.value(expr)?),
-            StatementKind::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref())?,
+            StatementKind::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref(), span)?,
             StatementKind::Loop(test, body) => self.repeat(test.as_ref(), body)?,
             StatementKind::For(counter, body) => self.count(counter, body)?,
             StatementKind::Await(test) => {
@@ -246,9 +250,12 @@ impl<'a, 'g> Body<'a, 'g> {
         self.frame.targets.entry(name.text).or_insert_with(unseen)
     }
 
-    fn conditional(&mut self, arms: &[(Expr<'a>, Block<'a>)], otherwise: Option<&Block<'a>>) -> Result<(), Error> {
+    fn conditional(&mut self, arms: &[Arm<'a>], otherwise: Option<&Block<'a>>, span: Span) -> Result<(), Error> {
         let end = self.builder.label();
-        for (index, (test, body)) in arms.iter().enumerate() {
+        for (index, Arm { words, test, body }) in arms.iter().enumerate() {
+            if let &Some([otherwise, again]) = words {
+                self.builder.gap(otherwise, again.to(span), Layout::BeforeBody);
+            }
             let next = self.builder.label();
             self.jump_unless(test, next)?;
             self.block(body)?;

@@ -1,25 +1,20 @@
-//! The grammar around a litmus test's code: its header, initial state and final condition.
+//! The grammar around a litmus test's code: its initial state and its final condition.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_till, take_until, take_while};
+use nom::bytes::complete::{tag, take_till};
 use nom::character::complete::{digit1, one_of};
-use nom::combinator::{cut, opt, recognize};
+use nom::combinator::{cut, opt};
 use nom::multi::{many0, many0_count, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{Input as _, Parser};
 
+use super::types::{self, Type};
 use super::{Architecture, Quantifier};
-use crate::error::abridged;
 use crate::syntax::{
-    Input, Name, Parsed, blank, cut_errors, expect, expected, fail, keyword, list_until, name, nested, number,
-    semicolons, signed, symbol, token, unspaced,
+    Input, Name, Parsed, blank, cut_errors, expect, expected, fail, keyword, list_until, name, nested, number, numeral,
+    semicolons, symbol, token,
 };
 use crate::{Error, Span, Value};
-
-pub(super) struct Header<'a> {
-    pub(super) architecture: Architecture,
-    pub(super) name: &'a str,
-}
 
 /// A register or a location, as the initial state and the condition write it.
 #[derive(Clone, Copy)]
@@ -32,12 +27,16 @@ pub(super) enum Cell<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) enum Constant<'a> {
-    Number(Value),
+    /// A number that is not `decimal` spells out bits, and so may stand for a negative value.
+    Number {
+        value: i128,
+        decimal: bool,
+    },
     AddressOf(Name<'a>),
 }
 
 pub(super) struct Initial<'a> {
-    pub(super) type_words: Vec<Name<'a>>,
+    pub(super) ty: Option<Type>,
     /// For a location, an index here is an array's length.
     pub(super) cell: Cell<'a>,
     pub(super) values: Vec<Constant<'a>>,
@@ -60,40 +59,30 @@ pub(super) struct Ending<'a> {
     pub(super) span: Span,
 }
 
-pub(super) fn architecture(word: &str) -> Option<Architecture> {
-    match word.to_ascii_uppercase().as_str() {
-        "C" => Some(Architecture::C),
-        "X86" => Some(Architecture::X86),
-        "X86_64" => Some(Architecture::X86_64),
-        _ => None,
-    }
-}
-
-/// The first line, and the descriptions and `Key=value` lines up to the initial state.
-pub(super) fn header(input: Input<'_>) -> Parsed<'_, Header<'_>> {
-    let (rest, word) = token("an architecture, such as `C` or `X86`", name)(input)?;
-    let Some(architecture) = architecture(word.text) else {
-        let message = format!("the architecture `{}` is not supported", abridged(word.text));
-        return fail(Error::new(word.span, message).help("litmus tests can be in C, X86 or X86_64"));
-    };
-    let spaces = take_while(|c: char| c.is_whitespace() && c != '\n');
-    let Ok((mut rest, title)) = preceded(spaces, unspaced).parse(rest) else {
-        return fail(Error::new(word.span, "expected the test's name after its architecture"));
-    };
-    loop {
-        (rest, ()) = blank(rest)?;
-        if rest.is_empty() || rest.starts_with('{') {
-            return Ok((rest, Header { architecture, name: title.trim_end_matches(".litmus") }));
+impl<'a> Proposition<'a> {
+    fn gather(&self, mentions: &mut Vec<(Cell<'a>, Option<Constant<'a>>)>) {
+        match self {
+            &Self::Equals(cell, value) => mentions.push((cell, Some(value))),
+            &Self::Same(left, right) => mentions.extend([(left, None), (right, None)]),
+            Self::Not(inner) => inner.gather(mentions),
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.gather(mentions)),
+            Self::Implies(parts) => parts.iter().for_each(|part| part.gather(mentions)),
         }
-        let quoted = recognize((tag("\""), take_until("\""), tag("\"")));
-        let key = recognize((name, take_while(|c| c == ' '), tag("="), take_till(|c| c == '\n')));
-        let other =
-            recognize((nom::character::complete::anychar, take_till(|c: char| c.is_whitespace() || "{\"".contains(c))));
-        (rest, _) = alt((quoted, key, other)).parse(rest)?;
     }
 }
 
-pub(super) fn initial_state(input: Input<'_>) -> Parsed<'_, Vec<Initial<'_>>> {
+impl<'a> Ending<'a> {
+    /// Each cell that it names, with the constant that it is compared with.
+    pub(super) fn mentions(&self) -> Vec<(Cell<'a>, Option<Constant<'a>>)> {
+        let mut mentions = self.locations.iter().map(|&cell| (cell, None)).collect();
+        for proposition in [&self.proposition].into_iter().chain(&self.filter) {
+            proposition.gather(&mut mentions);
+        }
+        mentions
+    }
+}
+
+pub(super) fn initial_state(input: Input<'_>, architecture: Architecture) -> Parsed<'_, Vec<Initial<'_>>> {
     let (mut input, _) = cut(token("the initial state, in `{ }`", tag("{"))).parse(input)?;
     let mut initials = Vec::new();
     loop {
@@ -102,7 +91,7 @@ pub(super) fn initial_state(input: Input<'_>) -> Parsed<'_, Vec<Initial<'_>>> {
             return Ok((rest, initials));
         }
         let next;
-        (input, next) = cut_errors(initial(input))?;
+        (input, next) = cut_errors(initial(input, architecture))?;
         initials.push(next);
         if symbol("}")(input).is_err() {
             expect(";", input)?;
@@ -110,28 +99,48 @@ pub(super) fn initial_state(input: Input<'_>) -> Parsed<'_, Vec<Initial<'_>>> {
     }
 }
 
-fn initial(mut input: Input<'_>) -> Parsed<'_, Initial<'_>> {
+/// The type that an entry of the initial state starts with, if it has one.
+fn initial_type(input: Input<'_>, architecture: Architecture) -> Parsed<'_, Option<Type>> {
+    let word_bits = if architecture == Architecture::X86 { 32 } else { 64 };
     // A word is part of a type if another word, a `*` or a thread's number follows it.
-    let mut type_words = Vec::new();
-    while let Ok((rest, word)) =
-        terminated(name, many0_count(alt((symbol("*"), symbol("("), symbol(")"))))).parse(input)
-        && cell(rest).is_ok()
-        && (symbol("[")(rest).is_err() || (symbol("["), number).parse(rest).is_err())
-    {
-        type_words.push(word);
-        input = rest;
+    let is_typed = terminated(name, many0_count(alt((symbol("*"), symbol("("), symbol(")")))))
+        .parse(input)
+        .is_ok_and(|(rest, _)| cell(rest).is_ok() && (symbol("["), number).parse(rest).is_err());
+    if !is_typed {
+        return Ok((input, None));
     }
+    let (rest, ty) = types::specified(input, word_bits)?;
+    Ok((rest, Some(if ty.is_pointer() && word_bits == 32 { Type::INT } else { ty })))
+}
+
+fn initial(input: Input<'_>, architecture: Architecture) -> Parsed<'_, Initial<'_>> {
+    let (input, ty) = initial_type(input, architecture)?;
     let (rest, cell) = cell(input)?;
     let several = preceded(symbol("{"), |input| list_until(input, "}", constant)).map(|(values, _)| values);
     let wrapped = delimited((keyword("ATOMIC_INIT"), symbol("(")), constant, symbol(")"));
     let one = alt((wrapped, constant)).map(|value| vec![value]);
     let (rest, values) = opt(preceded(symbol("="), cut(alt((several, one))))).parse(rest)?;
-    Ok((rest, Initial { type_words, cell, values: values.unwrap_or_default() }))
+    Ok((rest, Initial { ty, cell, values: values.unwrap_or_default() }))
 }
 
 fn constant(input: Input<'_>) -> Parsed<'_, Constant<'_>> {
-    let address = preceded(opt(symbol("&")), name).map(Constant::AddressOf);
-    token("a value", alt((signed.map(Constant::Number), address)))(input)
+    let named = name.map(|name| match name.text {
+        "true" => Constant::Number { value: 1, decimal: true },
+        "false" | "NULL" => Constant::Number { value: 0, decimal: true },
+        _ => Constant::AddressOf(name),
+    });
+    token("a value", alt((integer, named, preceded(symbol("&"), name).map(Constant::AddressOf))))(input)
+}
+
+fn integer(input: Input<'_>) -> Parsed<'_, Constant<'_>> {
+    let (rest, (minus, word)) = (opt(symbol("-")), numeral).parse(input)?;
+    let literal = types::literal(word).or_else(fail)?;
+    if literal.radix == 8 && literal.value >= 8 {
+        let message = format!("`{}` is octal in C, but decimal to herd7", word.text);
+        return fail(Error::new(word.span, message).help("write it without a leading 0"));
+    }
+    let value = if minus.is_some() { -i128::from(literal.value) } else { literal.value.into() };
+    Ok((rest, Constant::Number { value, decimal: literal.radix == 10 }))
 }
 
 /// `P1`, or also `1` if it is `bare`.

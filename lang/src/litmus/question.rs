@@ -3,44 +3,45 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use super::frame::{Cell, Constant, Ending, Header, Proposition};
+use super::cells::{self, Shape};
+use super::frame::{Cell, Constant, Proposition};
 use super::memory::Memory;
-use super::{Architecture, Litmus, Quantifier, x86_parser};
+use super::types::Type;
+use super::{Architecture, Litmus, Lowered, Quantifier, Test, x86};
 use crate::builder::Builder;
+use crate::syntax::Name;
 use crate::{
-    BinaryOp, Condition, Error, Observable, Operand, Program, Register, Source, Span, Subject, Thread, ThreadId,
+    BinaryOp, Condition, Error, LocationId, Observable, Operand, Program, Register, Source, Span, Subject, ThreadId,
+    Value,
 };
-
-/// A lowered thread, whose variables are its registers, and the registers that `%name` stands for.
-pub(super) struct Lowered<'a> {
-    pub(super) thread: Thread,
-    pub(super) symbolic: Vec<(&'a str, &'static str)>,
-}
 
 /// Sorts as herd7's states do: registers by thread, then locations.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Key {
     Register { thread: usize, rank: usize, name: String },
-    Location { name: String, cell: i64 },
+    Location { name: String, cell: u32 },
 }
 
-struct Question<'a> {
+struct Question<'s, 'a> {
     memory: Memory<'a>,
+    shapes: &'s [Shape],
     threads: Vec<Lowered<'a>>,
-    observables: BTreeMap<Key, Observable>,
+    observables: BTreeMap<Key, (Observable, Type)>,
     /// The keys of `observables`, once they are all known.
     order: Vec<Key>,
 }
 
 pub(super) fn attach<'a>(
     source: &Source,
-    header: &Header<'a>,
-    ending: &Ending<'a>,
+    Test { header, ending, .. }: &Test<'a>,
     memory: Memory<'a>,
+    shapes: &[Shape],
     threads: Vec<Lowered<'a>>,
 ) -> Result<Program, Error> {
-    let mut question = Question { memory, threads, observables: BTreeMap::new(), order: Vec::new() };
-    ending.locations.iter().try_for_each(|&cell| question.observe(cell, true).map(drop))?;
+    let mut question = Question { memory, shapes, threads, observables: BTreeMap::new(), order: Vec::new() };
+    for &cell in &ending.locations {
+        question.list(cell)?;
+    }
     let mut claim = String::from(match ending.quantifier {
         Quantifier::Exists => "exists (",
         Quantifier::NotExists => "~exists (",
@@ -64,11 +65,12 @@ pub(super) fn attach<'a>(
         proposition: question.condition(&[(proposition, true)], span)?,
         claim,
         filter: filter.map(|filter| question.condition(&[(filter, true)], span)).transpose()?,
-        pointers: question.memory.pointers(),
+        addresses: cells::addresses(&question.memory, shapes),
+        types: question.observables.values().map(|&(_, ty)| ty).collect(),
     };
-    let mut program = Program::new(source, question.memory.locations);
+    let mut program = Program::new(source, cells::locations(&question.memory, shapes)?);
     program.threads = question.threads.into_iter().map(|lowered| lowered.thread).collect();
-    program.observables = question.observables.into_values().collect();
+    program.observables = question.observables.into_values().map(|(observable, _)| observable).collect();
     program.forbidden = vec![forbidden];
     program.explicit_orders = header.architecture == Architecture::C;
     program.litmus = Some(litmus);
@@ -84,54 +86,92 @@ enum Level {
     Implies,
 }
 
-impl<'a> Question<'a> {
-    /// Makes a cell an observable, and gives its key.
-    fn observe(&mut self, cell: Cell<'a>, listed: bool) -> Result<Key, Error> {
-        let (thread, written, span) = match cell {
-            Cell::Location(name, index) => {
-                let location = self.memory.cell(name, index)?;
-                let full = &self.memory.locations[location.index()].name;
-                let shown = if full == name.text { format!("[{full}]") } else { full.clone() };
-                let key = Key::Location { name: name.text.to_owned(), cell: index.unwrap_or(0) };
-                return Ok(self.record(key, shown, Subject::Location(location), name.span, listed));
-            }
-            Cell::Register(thread, name) => (thread, name.text, name.span),
-            Cell::Symbolic(name) => {
-                let owner = self.threads.iter().enumerate().find_map(|(thread, lowered)| {
-                    let (_, register) = lowered.symbolic.iter().find(|(symbol, _)| *symbol == name.text)?;
-                    Some((thread, *register, name.span))
-                });
-                owner.ok_or_else(|| Error::new(name.span, format!("no thread uses `%{}`", name.text)))?
-            }
-        };
-        let (rank, name) = match self.memory.architecture {
-            Architecture::C => (0, written),
-            x86 => x86_parser::register(written, x86)
-                .map(|(rank, _)| (rank, x86_parser::register_names(x86)[rank]))
-                .ok_or_else(|| {
-                    Error::unknown(span, "register", written, x86_parser::register_names(x86).iter().copied())
-                })?,
-        };
-        let Some(Lowered { thread: body, .. }) = self.threads.get_mut(thread) else {
-            return Err(Error::new(span, format!("there is no thread P{thread}")));
-        };
-        let key = Key::Register { thread, rank, name: name.to_owned() };
-        let subject = self.observables.get(&key).map(|known| known.subject).unwrap_or_else(|| {
-            // A register that the thread never mentions stays 0.
-            let register =
-                body.variables.iter().find(|variable| variable.name == name).map(|variable| variable.register);
-            let register = register.unwrap_or_else(|| {
-                body.registers += 1;
-                Register(body.registers - 1)
-            });
-            Subject::Register(ThreadId::new(thread), register)
-        });
-        Ok(self.record(key, format!("{thread}:{name}"), subject, span, listed))
+impl<'a> Question<'_, 'a> {
+    /// Observes an entry of `locations`, where an array stands for all of its cells.
+    fn list(&mut self, cell: Cell<'a>) -> Result<(), Error> {
+        let Cell::Location(name, None) = cell else { return self.observe(cell, true).map(drop) };
+        let object = self.memory.declare(name, None)?;
+        for index in 0..self.memory.objects[object].cells() {
+            self.observe(Cell::Location(name, Some(index.into())), true)?;
+        }
+        Ok(())
     }
 
-    fn record(&mut self, key: Key, name: String, subject: Subject, span: Span, listed: bool) -> Key {
-        self.observables.entry(key.clone()).or_insert(Observable { name, subject, span, listed }).listed |= listed;
-        key
+    /// Makes a cell an observable, and gives its key.
+    fn observe(&mut self, cell: Cell<'a>, listed: bool) -> Result<Key, Error> {
+        let (thread, written) = match cell {
+            Cell::Location(name, index) => return self.observe_location(name, index, listed),
+            Cell::Register(thread, name) => (thread, name),
+            Cell::Symbolic(name) => self.owner(name)?,
+        };
+        let (rank, name) = match self.memory.architecture {
+            Architecture::C => (0, written.text),
+            architecture => x86::full_register(written, architecture)?,
+        };
+        let Some(Lowered { thread: body, types, .. }) = self.threads.get_mut(thread) else {
+            return Err(Error::new(written.span, format!("there is no thread P{thread}")));
+        };
+        let key = Key::Register { thread, rank, name: name.to_owned() };
+        let entry = self.observables.entry(key.clone()).or_insert_with(|| {
+            let (register, ty) = match body.variables.iter().position(|variable| variable.name == name) {
+                Some(variable) => (body.variables[variable].register, types[variable]),
+                // A register that the thread never mentions stays 0.
+                None => {
+                    body.registers += 1;
+                    (Register(body.registers - 1), Type::INT)
+                }
+            };
+            let subject = Subject::Register(ThreadId::new(thread), register);
+            (Observable { name: format!("{thread}:{name}"), subject, span: written.span, listed }, ty)
+        });
+        entry.0.listed |= listed;
+        Ok(key)
+    }
+
+    fn observe_location(&mut self, name: Name<'a>, index: Option<Value>, listed: bool) -> Result<Key, Error> {
+        let (id, cell) = self.memory.cell(name, index)?;
+        let (object, text) = (&self.memory.objects[id], name.text);
+        let shown = if object.length.is_some() { format!("{text}[{cell}]") } else { format!("[{text}]") };
+        let subject = Subject::Location(LocationId(object.base.0 + cell));
+        let observable = Observable { name: shown, subject, span: name.span, listed };
+        let key = Key::Location { name: text.to_owned(), cell };
+        self.observables.entry(key.clone()).or_insert((observable, self.shapes[id].ty)).0.listed |= listed;
+        Ok(key)
+    }
+
+    /// The thread that uses `%name`, and the register that it has there.
+    fn owner(&self, name: Name<'a>) -> Result<(usize, Name<'a>), Error> {
+        let mut owners = Vec::new();
+        for (thread, lowered) in self.threads.iter().enumerate() {
+            if let Some(&(_, register)) = lowered.symbolic.iter().find(|(symbol, _)| *symbol == name.text) {
+                owners.push((thread, Name { text: register, ..name }));
+            }
+        }
+        match owners[..] {
+            [owner] => Ok(owner),
+            [] => Err(Error::new(name.span, format!("no thread uses `%{}`", name.text))),
+            _ => Err(Error::new(name.span, format!("several threads use `%{}`", name.text))
+                .help("give each thread's register a name of its own")),
+        }
+    }
+
+    /// The value of type `ty` that equals a constant, if there is one.
+    fn value_of(&mut self, constant: Constant<'a>, ty: Type) -> Result<Option<Value>, Error> {
+        let number = self.memory.value(constant)?;
+        let half = 1_i128 << (ty.bits().min(64) - 1);
+        let own = if ty.is_signed() { -half..half } else { 0..2 * half };
+        // To an x86 test, -1 and 4294967295 are two names for the same 32 bits. In C that holds where
+        // `==` converts to an unsigned type.
+        let is_signed_in_c = ty.is_signed() && matches!(constant, Constant::Number { decimal: true, .. });
+        let by_bits = self.memory.architecture != Architecture::C || ty.bits() >= 32 && !is_signed_in_c;
+        let equals_one = if ty == Type::BOOL {
+            0..2
+        } else if by_bits {
+            -half..2 * half
+        } else {
+            own
+        };
+        Ok(ty.converted(number).filter(|_| equals_one.contains(&number)))
     }
 
     /// Prints a proposition as herd7 does, and observes what it mentions.
@@ -145,17 +185,16 @@ impl<'a> Question<'a> {
         let (parts, level, sign): (&[_], _, _) = match proposition {
             &Proposition::Equals(cell, value) => {
                 let key = self.observe(cell, listed)?;
-                self.memory.value(value)?;
-                let name = &self.observables[&key].name;
+                let name = &self.observables[&key].0.name;
                 _ = match value {
-                    Constant::Number(value) => write!(out, "{name}={value}"),
+                    Constant::Number { value, .. } => write!(out, "{name}={value}"),
                     Constant::AddressOf(location) => write!(out, "{name}={}", location.text),
                 };
                 return Ok(());
             }
             &Proposition::Same(left, right) => {
                 let (left, right) = (self.observe(left, listed)?, self.observe(right, listed)?);
-                _ = write!(out, "{}={}", self.observables[&left].name, self.observables[&right].name);
+                _ = write!(out, "{}={}", self.observables[&left].0.name, self.observables[&right].0.name);
                 return Ok(());
             }
             Proposition::Not(inner) => {
@@ -207,14 +246,17 @@ impl<'a> Question<'a> {
         let mut input = |this: &mut Self, cell| {
             let key = this.observe(cell, false)?;
             let next = inputs.len();
-            Ok(Builder::input(*inputs.entry(this.order.partition_point(|other| *other < key)).or_insert(next)))
+            let input = *inputs.entry(this.order.partition_point(|other| *other < key)).or_insert(next);
+            Ok::<_, Error>((Builder::input(input), this.observables[&key].1))
         };
         let (parts, op, mut result): (&[_], _, Operand) = match proposition {
             &Proposition::Equals(cell, value) => {
-                return builder.compute(BinaryOp::Eq, input(self, cell)?, self.memory.value(value)?, span);
+                let (input, ty) = input(self, cell)?;
+                let Some(value) = self.value_of(value, ty)? else { return Ok(0.into()) };
+                return builder.compute(BinaryOp::Eq, input, value, span);
             }
             &Proposition::Same(left, right) => {
-                return builder.compute(BinaryOp::Eq, input(self, left)?, input(self, right)?, span);
+                return builder.compute(BinaryOp::Eq, input(self, left)?.0, input(self, right)?.0, span);
             }
             Proposition::Not(inner) => (std::slice::from_ref(&**inner), BinaryOp::Xor, 1.into()),
             Proposition::All(parts) => (parts, BinaryOp::And, 1.into()),

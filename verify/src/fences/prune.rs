@@ -63,7 +63,8 @@ fn fences(program: &Program) -> BTreeMap<Span, Vec<Site>> {
     let reachable: Vec<_> = program.threads.iter().map(acquit_lang::Thread::reachable).collect();
     let mut fences = BTreeMap::<_, Vec<_>>::new();
     for (site, instruction) in program.instructions() {
-        if matches!(instruction.op, Op::Fence(_)) && reachable[site.thread.index()][site.pc.index()] {
+        let is_written = instruction.role != acquit_lang::Role::ImpliedFence;
+        if matches!(instruction.op, Op::Fence(_)) && is_written && reachable[site.thread.index()][site.pc.index()] {
             fences.entry(instruction.span).or_default().push(site);
         }
     }
