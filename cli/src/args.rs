@@ -59,6 +59,9 @@ pub(crate) enum Command {
         /// Cut loops off after this many rounds, as herd7 does
         #[arg(long, value_name = "N", default_value_t = 2)]
         unroll: u32,
+        /// Print numbers in hexadecimal
+        #[arg(long)]
+        hexadecimal: bool,
     },
     /// Does every fair run end?
     #[command(after_help = "Example:\n  acquit terminates client.acq -m rc11")]

@@ -27,8 +27,13 @@ enum Status {
 }
 
 fn main() -> ExitCode {
-    let arguments = args::Arguments::parse_from(herd::translate(std::env::args_os().collect()));
-    let status = commands::run(arguments.command).max(terminal::status());
+    let status = match herd::translate(std::env::args_os().collect()) {
+        Ok(words) => commands::run(args::Arguments::parse_from(words).command).max(terminal::status()),
+        Err(error) => {
+            terminal::eprint(&error.render());
+            Status::BadInput
+        }
+    };
     ExitCode::from(match status {
         Status::Holds => 0,
         Status::Fails => 1,

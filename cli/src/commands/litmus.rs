@@ -26,7 +26,7 @@ const QUICK_STEPS: u64 = 50_000;
 /// A test that has been read, and its listings so far, by the position of their model.
 type Started = (Arc<Program>, Vec<Option<(Outcomes, Duration)>>);
 
-pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
+pub(super) fn run(input: &Input, explain: bool, unroll: u32, hexadecimal: bool) -> Status {
     if !matches!(input.options.engine, Engine::Auto | Engine::Declarative) {
         let error = Diagnostic::new("herd7's layout counts executions, which only the declarative engine does");
         terminal::eprint(&error.help("use `acquit outcomes` with the other engines").render());
@@ -57,7 +57,7 @@ pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
                         None
                     }
                 };
-                started.into_iter().for_each(|started| finish(session, started, explain, &mut printed));
+                started.into_iter().for_each(|started| finish(session, started, explain, hexadecimal, &mut printed));
             }
             flush(&mut printed);
         }
@@ -86,7 +86,13 @@ fn flush(printed: &mut String) {
 }
 
 /// Lists a test under the models that are left, and adds all its results to what is to be printed.
-fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool, printed: &mut String) {
+fn finish(
+    session: &mut Session<'_>,
+    (program, listings): Started,
+    explain: bool,
+    hexadecimal: bool,
+    printed: &mut String,
+) {
     let Some(litmus) = &program.litmus else {
         flush(printed);
         let error = Diagnostic::new(format!("{}: this is not a litmus test", program.source.name()));
@@ -102,14 +108,14 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
         });
         let Some((found, time)) = found else { continue };
         let Some(listed) = Listed::of(session, &program, choice, found) else { continue };
-        let summary = Summary::of(&program, litmus, choice.model, &listed.listing);
+        let summary = Summary::of(&program, litmus, choice.model, &listed.listing, hexadecimal);
         let explanations = if explain { listed.explain(session, &program, &Default::default()) } else { Vec::new() };
         if session.options.json {
             let mut record = listed.record(&program, &explanations);
             record.add(serde_json::to_value(&summary).unwrap_or_default());
             *printed += &record.line();
         } else {
-            *printed += &summary.layout(&program, litmus, time);
+            *printed += &summary.layout(litmus, time);
             warn(&program, &listed.listing);
             for shown in &explanations {
                 flush(printed);
@@ -123,8 +129,11 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
 /// Warns on standard error, as herd7 does. That a model ignores memory orders is left unsaid.
 fn warn(program: &Program, listing: &Listing) {
     let own = [
-        (listing.cut_off, "a loop was cut off, so outcomes may be missing: raise `--unroll`"),
-        (listing.faulty, "executions with a bad address or a division by zero are left out"),
+        (listing.cut_off, "a loop was cut off, so outcomes may be missing: raise `--unroll` or the test's `Unroll=`"),
+        (
+            listing.faulty,
+            "executions with a bad address, a bad shift, a division by zero or a failed assertion are left out",
+        ),
     ];
     let own = own.into_iter().filter_map(|(applies, warning)| applies.then_some(warning));
     for warning in program.warnings.iter().map(String::as_str).chain(own) {

@@ -18,7 +18,7 @@ pub(crate) fn run(command: Command) -> Status {
     match command {
         Command::Check { input, explain } => verdicts::check(&input, explain),
         Command::Outcomes { input, explain } => outcomes::run(&input, explain),
-        Command::Litmus { input, explain, unroll } => litmus::run(&input, explain, unroll),
+        Command::Litmus { input, explain, unroll, hexadecimal } => litmus::run(&input, explain, unroll, hexadecimal),
         Command::Terminates(input) => verdicts::ask(
             &input,
             &Wording::new(["terminates", "diverges"], "every run that is fair to threads and to memory ends"),

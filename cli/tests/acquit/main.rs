@@ -3,9 +3,11 @@
 mod docs;
 mod examples;
 mod files;
+mod herd;
 mod limits;
 mod litmus;
 mod output;
+mod readings;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -1,37 +1,13 @@
 //! herd7's spelling of arguments, and its layout of results.
 
-use std::ffi::OsString;
+mod options;
+
 use std::fmt::Write;
 use std::time::Duration;
 
-use acquit_lang::{Litmus, Program, Quantifier};
+use acquit_lang::{Architecture, Litmus, Program, Quantifier};
 use acquit_verify::{Listing, Model};
-
-/// herd7's options that take a value and change nothing here.
-const IGNORED: [&str; 6] = ["-macros", "-archcheck", "-optace", "-I", "-set-libdir", "-badexecs"];
-const KEPT: [(&str, &str); 4] =
-    [("-model", "--model"), ("-cat", "--model"), ("-unroll", "--unroll"), ("-timeout", "--timeout")];
-
-/// Rewrites herd7's options as ours. A command line that starts as herd7's does means `litmus`.
-pub(crate) fn translate(mut words: Vec<OsString>) -> Vec<OsString> {
-    let first = words.get(1).map(|word| word.to_string_lossy().to_ascii_lowercase()).unwrap_or_default();
-    if first.starts_with('@')
-        || first.ends_with(".litmus")
-        || IGNORED.iter().chain(KEPT.iter().map(|(theirs, _)| theirs)).any(|option| option.eq_ignore_ascii_case(&first))
-    {
-        words.insert(1, "litmus".into());
-    }
-    let (mut words, mut translated) = (words.into_iter(), Vec::new());
-    while let Some(word) = words.next() {
-        match KEPT.iter().find(|(theirs, _)| word == *theirs) {
-            _ if word == "--" => translated.extend([word].into_iter().chain(words.by_ref())),
-            _ if IGNORED.iter().any(|option| word == *option) => drop(words.next()),
-            Some((_, ours)) => translated.push(ours.into()),
-            None => translated.push(word),
-        }
-    }
-    translated
-}
+pub(crate) use options::translate;
 
 /// Our name for a model that may be given as a path to a `.cat` file, which is not read.
 pub(crate) fn model_name(word: &str) -> &str {
@@ -53,10 +29,12 @@ pub(crate) struct Summary {
     pub(crate) flags: Vec<&'static str>,
     #[serde(rename = "loop")]
     pub(crate) cut_off: bool,
+    #[serde(skip)]
+    claim: String,
 }
 
 impl Summary {
-    pub(crate) fn of(program: &Program, litmus: &Litmus, model: Model, listing: &Listing) -> Self {
+    pub(crate) fn of(program: &Program, litmus: &Litmus, model: Model, listing: &Listing, hexadecimal: bool) -> Self {
         let count = |marked| {
             listing
                 .states
@@ -66,7 +44,11 @@ impl Summary {
                 .sum::<u64>()
         };
         let (satisfying, others) = (count(true), count(false));
-        let names = || program.listed_names();
+        let listed = || program.observables.iter().enumerate().filter(|(_, observable)| observable.listed);
+        let show = |observable, value| match litmus.pointee(value) {
+            Some(_) => program.show(value),
+            None => litmus.numeral(observable, value, hexadecimal),
+        };
         // Addresses come after numbers, by name.
         let mut states: Vec<_> = listing.states.keys().collect();
         let order = |&value: &i64| {
@@ -74,9 +56,9 @@ impl Summary {
         };
         states.sort_by(|one, two| one.iter().map(order).cmp(two.iter().map(order)));
         let states = states.into_iter().map(|state| {
-            names()
+            listed()
                 .zip(state)
-                .map(|(name, &value)| format!("{name}={};", program.show(value)))
+                .map(|((position, observable), &value)| format!("{}={};", observable.name, show(position, value)))
                 .collect::<Vec<_>>()
                 .join(" ")
         });
@@ -108,11 +90,15 @@ impl Summary {
             negative,
             flags: undefined.then_some("*undef*").into_iter().collect(),
             cut_off: listing.cut_off,
+            claim: if hexadecimal { claim_in_hexadecimal(litmus) } else { litmus.claim.clone() },
         }
     }
 
     /// The lines that herd7 prints, with the empty one that ends them.
-    pub(crate) fn layout(&self, program: &Program, litmus: &Litmus, time: Duration) -> String {
+    ///
+    /// `Hash=` is left out. It digests herd7's own form of the test, and `mcompare7` refuses to
+    /// compare logs whose digests differ, but compares those that have none.
+    pub(crate) fn layout(&self, litmus: &Litmus, time: Duration) -> String {
         let Self { states, verdict, observation, positive, negative, .. } = self;
         let name = crate::text::plain(&self.test);
         let (kind, (satisfying, others)) = match litmus.quantifier {
@@ -128,16 +114,24 @@ impl Summary {
             if self.cut_off { "Loop " } else { "" }
         );
         self.flags.iter().for_each(|flag| _ = writeln!(text, "Flag {flag}"));
-        _ = writeln!(text, "Condition {}\nObservation {name} {observation} {satisfying} {others}", litmus.claim);
-        _ = writeln!(text, "Time {name} {:.2}\nHash={:032x}\n", time.as_secs_f64(), fingerprint(program.source.text()));
+        _ = writeln!(text, "Condition {}\nObservation {name} {observation} {satisfying} {others}", self.claim);
+        _ = writeln!(text, "Time {name} {:.2}\n", time.as_secs_f64());
         text
     }
 }
 
-/// FNV-1a of the words of a text, so that the way it was saved makes no difference.
-fn fingerprint(text: &str) -> u128 {
-    let bytes = text.split_whitespace().flat_map(str::bytes);
-    bytes.fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, |hash: u128, byte| {
-        (hash ^ u128::from(byte)).wrapping_mul(0x0100_0000_0000_0000_0000_013b)
-    })
+/// The claim with each number in hexadecimal. herd7 gives a negative one the width of the machine.
+fn claim_in_hexadecimal(litmus: &Litmus) -> String {
+    let mut parts = Vec::new();
+    for part in litmus.claim.split('=') {
+        let (word, rest) = part.split_at(part.find([' ', ')']).unwrap_or(part.len()));
+        parts.push(match word.parse::<i128>() {
+            Ok(number) => match i32::try_from(number) {
+                Ok(narrow) if litmus.architecture != Architecture::X86_64 => format!("{narrow:#x}{rest}"),
+                _ => format!("{:#x}{rest}", number as u64),
+            },
+            Err(_) => part.to_owned(),
+        });
+    }
+    parts.join("=")
 }
