@@ -54,6 +54,7 @@ pub(crate) fn translate(words: Vec<OsString>) -> Result<Vec<OsString>, Diagnosti
         if let Some(option) = single_dashed(&text).filter(|option| ours.is_none() || Herd::knows(option)) {
             let (name, attached) = option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));
             herd.apply(name, || attached.map(OsString::from).or_else(|| words.next()))?;
+            translated.append(&mut herd.passed);
             continue;
         }
         translated.push(word);
@@ -97,7 +98,7 @@ struct Setting {
 struct Herd {
     runs_litmus: bool,
     settings: Vec<Setting>,
-    /// `-h` and the like, which clap adds by itself.
+    /// `-h` and the like, which stay where they are.
     passed: Vec<OsString>,
     /// Where `.cfg` files are looked for.
     folders: Vec<PathBuf>,
@@ -202,7 +203,7 @@ impl Herd {
 
     /// Our options that say the same.
     fn finish(self) -> Result<Vec<OsString>, Diagnostic> {
-        let mut words = self.passed;
+        let mut words = Vec::new();
         for Setting { long, value, .. } in self.settings {
             if value.as_ref().is_some_and(|value| value == C11_MODEL) {
                 let message = format!("`{C11_MODEL}`, which `-c11` and `-conf cpp11.cfg` choose, is not a model here");

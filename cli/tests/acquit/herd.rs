@@ -49,7 +49,7 @@ fn what_changes_nothing_is_accepted() {
     for options in ["-q", "-show prop", "-mono true -showevents all", "-variant mixed,S128", "-I . -macros c11.def"] {
         assert_prints(&folder, &format!("{options} sb.litmus"), "Sometimes");
     }
-    assert_prints(&folder, "-version", env!("CARGO_PKG_VERSION"));
+    assert_prints(&folder, "-version sb.litmus", env!("CARGO_PKG_VERSION"));
     assert_prints(&folder, "litmus -help", "Usage");
 }
 
