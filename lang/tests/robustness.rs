@@ -9,6 +9,21 @@ thread P[i in 0..N] { let r = f(i); l: for k in 0..2 { await y == k || !r; criti
   while choose(0..2) { assume r; goto l; } loop { y.store(r << 1, release); break; } assert r; /* é */ }
 forbid P[0].r == 1 && y != 0x10; // end";
 
+const ACQ_AS_RUST: &str = "const O = Ordering::Relaxed; shared a[2] = [1, 2], l = true;
+fn lock(m, o) { while !m.compare_exchange_weak(false, 1, Acquire, o).is_ok() {} } fn set(c, mut v) { v += 1; c = v; }
+thread P[_ in 0..=1] { let mut r = choose(0..=1); lock(l, O); for _ in 0..=r { set(&a[r], l); } let _ = l; _ = 1;
+  assert!(r < 2, \"r is {}\", r); assert_eq!(a[0], 1); if r {} else if l.load(memory_order_acquire) {} }";
+
+const C_TYPED: &str = "C t\nUnroll=3\n{ uint8_t b = 0xffu; long t[2]; long *p = &t; unsigned 0:r = -1; }
+P0 (_Atomic(uint8_t)* b, long** p, long t[]) { unsigned long r = (short) *b << 3, *q = *p + 1; bool e = 0;
+  for (int i = 0, j = 1; i < 2; i++, j--) if (q[-i] > 010) continue; else (void) atomic_exchange(b, q - t); }
+forall (0:q=t => b=true)";
+
+const X86_FLAGS: &str = "X86_64 f\nVariant=telechat\n{ p=x; uint32_t 0:rax; }\n P0 | P1 ;
+ L: lock cmpxchgl %ebx,x(%rip) | movq (p),%rdi ;\n jle L | shlq %cl,%rsi ;\n ret | subl $1,(%rdi,%rsi) ;\nexists (0:eax=-1)";
+
+const SEEDS: &[&str] = &[ACQ, ACQ_AS_RUST, C, C_TYPED, X86, X86_64, X86_FLAGS];
+
 const C: &str = "C a+b\n\"text\"\nKey=v\n(* note *)\n{ [x] = 1; int t[2] = {1, 2}; p = x; 0:r0 = 1; }
 P0 (atomic_int* x, int** p, int* t) { int r0 = atomic_load_explicit(x, memory_order_acquire);
   if (r0 == 1 && *x) { *x = t[r0] + 1; } else r0++; for (int i = 0; i < 2; i++) atomic_fetch_add(x, i);
@@ -64,6 +79,13 @@ const WORDS: &[&str] = &[
     "not",
     "$",
     "true",
+    "_",
+    "!",
+    "::",
+    "+=",
+    "void",
+    "__int128",
+    "rip",
 ];
 
 fn read(name: &str, text: &str) -> Result<acquit_lang::Program, acquit_lang::Error> {
@@ -72,7 +94,7 @@ fn read(name: &str, text: &str) -> Result<acquit_lang::Program, acquit_lang::Err
 
 #[test]
 fn the_seeds_are_programs() {
-    for seed in [ACQ, C, X86, X86_64] {
+    for seed in SEEDS {
         assert_eq!(read("seed", seed).err(), None, "{seed}");
     }
 }
@@ -86,7 +108,7 @@ proptest! {
     })]
     #[test]
     fn a_damaged_text_is_read_or_refused_at_a_place_in_it(
-        seed in prop::sample::select(&[ACQ, C, X86, X86_64][..]),
+        seed in prop::sample::select(SEEDS),
         edits in prop::collection::vec((any::<prop::sample::Index>(), 0..6usize, prop::option::of(prop::sample::select(WORDS))), 1..4),
     ) {
         let mut text: Vec<_> = seed.chars().collect();

@@ -3,7 +3,7 @@
 use ahash::AHashSet;
 
 use crate::syntax::{Infix, Name, Tree};
-use crate::{Span, Value};
+use crate::{BinaryOp, Span, Value};
 
 #[derive(Default)]
 pub(super) struct File<'a> {
@@ -18,8 +18,15 @@ pub(super) struct Declaration<'a> {
     pub(super) name: Name<'a>,
     pub(super) atomic: bool,
     pub(super) length: Option<Expr<'a>>,
-    pub(super) initial: Option<Expr<'a>>,
+    pub(super) initial: Option<Initial<'a>>,
     pub(super) modulus: Option<Expr<'a>>,
+}
+
+pub(super) enum Initial<'a> {
+    /// One value for every cell.
+    Fill(Expr<'a>),
+    /// A value for each cell, and the whole list.
+    Cells(Vec<Expr<'a>>, Span),
 }
 
 pub(super) struct Function<'a> {
@@ -34,10 +41,17 @@ pub(super) struct ThreadItem<'a> {
     pub(super) body: Block<'a>,
 }
 
+/// `low..high`, or `low..=high`.
+pub(super) struct Range<'a> {
+    pub(super) low: Expr<'a>,
+    pub(super) high: Expr<'a>,
+    pub(super) inclusive: bool,
+}
+
 /// `name in low..high`.
 pub(super) struct Counter<'a> {
     pub(super) name: Name<'a>,
-    pub(super) range: [Expr<'a>; 2],
+    pub(super) range: Range<'a>,
 }
 
 pub(super) struct Block<'a> {
@@ -52,7 +66,7 @@ impl<'a> Block<'a> {
         use StatementKind::{Assign, Block, Critical, For, If, Loop};
         for statement in &self.statements {
             match &statement.kind {
-                Assign(Expr { kind: ExprKind::Name(name), .. }, _) => _ = names.insert(name.text),
+                Assign(Expr { kind: ExprKind::Name(name), .. }, ..) => _ = names.insert(name.text),
                 If(arms, otherwise) => {
                     arms.iter().map(|arm| &arm.body).chain(otherwise).for_each(|arm| arm.assigned(names))
                 }
@@ -70,7 +84,8 @@ pub(super) struct Statement<'a> {
 
 pub(super) enum StatementKind<'a> {
     Let(Name<'a>, Expr<'a>),
-    Assign(Expr<'a>, Expr<'a>),
+    /// `place = value`, or `place op= value` with the span of that sign.
+    Assign(Expr<'a>, Option<(BinaryOp, Span)>, Expr<'a>),
     Evaluate(Expr<'a>),
     If(Vec<Arm<'a>>, Option<Block<'a>>),
     /// `while`, or `loop` without a test.
@@ -79,6 +94,8 @@ pub(super) enum StatementKind<'a> {
     Await(Expr<'a>),
     Assume(Expr<'a>),
     Assert(Expr<'a>),
+    /// `assert!(a) || b;`, where the `!` cannot be a macro's.
+    AssertNegated(Expr<'a>),
     Critical(Block<'a>),
     Block(Block<'a>),
     Break,
@@ -114,9 +131,23 @@ pub(super) enum ExprKind<'a> {
     Field(Box<Expr<'a>>, Name<'a>),
     Call(Name<'a>, Vec<Expr<'a>>),
     Method(Box<Expr<'a>>, Name<'a>, Vec<Expr<'a>>),
-    Choose(Box<[Expr<'a>; 2]>),
+    Choose(Box<Range<'a>>),
+    /// `&x`.
+    Reference(Box<Expr<'a>>),
+    /// Words with `::` between them.
+    Path(Vec<Name<'a>>),
     Prefix(Prefix, Box<Expr<'a>>),
     Chain(Box<Expr<'a>>, Vec<(Infix, Expr<'a>)>),
+}
+
+impl<'a> Expr<'a> {
+    /// The name that it is, if it is nothing more.
+    pub(super) fn name(&self) -> Option<Name<'a>> {
+        match self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
 }
 
 impl Tree for Expr<'_> {

@@ -1,22 +1,21 @@
-//! Lowers the items of an `.acq` file: constants, memory, threads and `forbid` clauses.
+//! Lowers the items of an `.acq` file: constants, memory and threads.
 
 use ahash::AHashMap;
 
-use super::ast::{Declaration, Expr, ExprKind, File, Function, ThreadItem};
-use super::operators::Lowering;
-use super::statements::{Body, Calls};
-use crate::builder::Builder;
+use super::ast::{Declaration, Expr, File, Function, Initial, ThreadItem};
+use super::statements::Body;
+use super::{calls, finals, orders};
 use crate::syntax::Name;
 use crate::{
-    Address, Error, Location, LocationId, Observable, Operand, Options, Program, Source, Span, Subject, ThreadId,
-    Value, Wrap, limits,
+    Address, Error, Location, LocationId, Observable, Operand, Options, Order, Program, Source, Span, Subject,
+    ThreadId, Value, Wrap, limits,
 };
 
 #[derive(Clone, Copy)]
 pub(super) struct Memory {
     base: LocationId,
     /// `None` for a single location.
-    length: Option<u32>,
+    pub(super) length: Option<u32>,
     pub(super) atomic: bool,
 }
 
@@ -36,6 +35,7 @@ impl Memory {
 #[derive(Clone, Copy)]
 pub(super) enum Global {
     Constant(Value),
+    Order(Order),
     Memory(Memory),
 }
 
@@ -44,6 +44,8 @@ pub(super) enum Global {
 pub(super) struct Globals<'a> {
     pub(super) values: AHashMap<&'a str, Global>,
     pub(super) functions: AHashMap<&'a str, &'a Function<'a>>,
+    /// For each function, which of its parameters stand for locations.
+    pub(super) takes_location: AHashMap<&'a str, Vec<bool>>,
 }
 
 pub(super) fn declared_twice(name: Name<'_>) -> Error {
@@ -53,9 +55,18 @@ pub(super) fn declared_twice(name: Name<'_>) -> Error {
 pub(super) fn lower<'a>(file: &'a File<'a>, source: &Source, options: &Options) -> Result<Program, Error> {
     let mut globals = Globals::default();
     for (name, value) in &file.constants {
-        let own = globals.constant(value)?;
         let defined = options.defines.iter().rfind(|(defined, _)| defined == name.text);
-        globals.declare(*name, Global::Constant(defined.map_or(own, |&(_, value)| value)))?;
+        let global = match (globals.order_constant(value)?, defined) {
+            (Some(order), None) => Global::Order(order),
+            (Some(_), Some(_)) => {
+                return Err(Error::new(name.span, format!("`{}` is a memory order, but is given a number", name.text)));
+            }
+            (None, _) => {
+                let own = globals.constant(value)?;
+                Global::Constant(defined.map_or(own, |&(_, value)| value))
+            }
+        };
+        globals.declare(*name, global)?;
     }
     let mut locations = Vec::new();
     for declaration in &file.memory {
@@ -66,7 +77,7 @@ pub(super) fn lower<'a>(file: &'a File<'a>, source: &Source, options: &Options) 
             return Err(declared_twice(function.name));
         }
     }
-    check_functions(file, &globals)?;
+    globals.takes_location = calls::check_functions(file, &globals)?;
 
     let mut program = Program::new(source, locations);
     program.constants = file.constants.iter().map(|(name, _)| name.text.to_owned()).collect();
@@ -75,17 +86,7 @@ pub(super) fn lower<'a>(file: &'a File<'a>, source: &Source, options: &Options) 
         let help = "write one, as in `thread Main { }`";
         return Err(Error::new(Span::default(), "the program has no threads").help(help));
     }
-    let known = program.observables.iter().enumerate().map(|(at, o)| (o.name.clone(), at)).collect();
-    let mut finals = Finals { program: &mut program, known, inputs: AHashMap::new() };
-    for forbid in &file.forbids {
-        let mut pure = Pure { globals: &globals, builder: Builder::default(), finals: Some(&mut finals) };
-        let result = pure.value(forbid)?;
-        let mut builder = pure.builder;
-        let mut inputs: Vec<_> = finals.inputs.drain().collect();
-        inputs.sort_unstable_by_key(|&(_, k)| k);
-        let inputs = inputs.into_iter().map(|(observable, _)| observable).collect();
-        finals.program.forbidden.push(builder.finish_condition(forbid.span, inputs, result));
-    }
+    finals::forbid(&file.forbids, &globals, &mut program)?;
     Ok(program)
 }
 
@@ -94,10 +95,30 @@ impl<'a> Globals<'a> {
         self.values.insert(name.text, global).map_or(Ok(()), |_| Err(declared_twice(name)))
     }
 
-    fn constant(&self, expr: &Expr<'a>) -> Result<Value, Error> {
-        match (Pure { globals: self, builder: Builder::default(), finals: None }).value(expr)? {
-            Operand::Constant(value) => Ok(value),
-            Operand::Register(_) => Err(Error::new(expr.span, "this constant divides by zero")),
+    /// The order that the value of a `const` names, if it names one.
+    fn order_constant(&self, expr: &Expr<'a>) -> Result<Option<Order>, Error> {
+        match expr.name().and_then(|name| self.values.get(name.text)) {
+            Some(&Global::Order(order)) => Ok(Some(order)),
+            Some(_) => Ok(None),
+            None => orders::spelt(expr),
+        }
+    }
+
+    /// The initial value of each of `cells` cells.
+    fn initial_values(&self, declaration: &Declaration<'a>, cells: usize) -> Result<Vec<Value>, Error> {
+        let name = declaration.name.text;
+        match &declaration.initial {
+            None => Ok(vec![0; cells]),
+            Some(Initial::Fill(value)) => Ok(vec![self.constant(value)?; cells]),
+            Some(Initial::Cells(values, span)) if declaration.length.is_none() => {
+                let help = format!("declare it as `{name}[{}]`", values.len());
+                Err(Error::new(*span, format!("`{name}` is not an array")).help(help))
+            }
+            Some(Initial::Cells(values, span)) if values.len() != cells => {
+                let message = format!("the length of `{name}` is {cells}, but that of this list is {}", values.len());
+                Err(Error::new(*span, message).help("one value without brackets, as in `= 0`, fills every cell"))
+            }
+            Some(Initial::Cells(values, _)) => values.iter().map(|value| self.constant(value)).collect(),
         }
     }
 
@@ -112,49 +133,16 @@ impl<'a> Globals<'a> {
         };
         let length = at_least(&declaration.length, 0, "an array's length")?;
         let wrap = at_least(&declaration.modulus, 1, "a modulus")?.map_or(Wrap::None, Wrap::Modulo);
-        let initial = wrap.apply(declaration.initial.as_ref().map_or(Ok(0), |expr| self.constant(expr))?);
         if length.unwrap_or(1) > (limits::LOCATIONS - locations.len()) as Value {
             return Err(Error::limit(name.span, "too many locations and array cells", limits::LOCATIONS));
         }
         let base = LocationId::new(locations.len());
-        let location = |name| Location { name, initial, wrap };
-        match length {
-            None => locations.push(location(name.text.to_owned())),
-            Some(length) => locations.extend((0..length).map(|cell| location(format!("{}[{cell}]", name.text)))),
+        for (cell, initial) in self.initial_values(declaration, length.unwrap_or(1) as usize)?.into_iter().enumerate() {
+            let name = length.map_or_else(|| name.text.to_owned(), |_| format!("{}[{cell}]", name.text));
+            locations.push(Location { name, initial: wrap.apply(initial), wrap });
         }
         self.declare(name, Global::Memory(Memory { base, length: length.map(|n| n as u32), atomic }))
     }
-}
-
-/// Checks every function, called or not, and refuses recursion.
-fn check_functions<'a>(file: &'a File<'a>, globals: &Globals<'a>) -> Result<(), Error> {
-    let mut callees = AHashMap::new();
-    for function in &file.functions {
-        let mut body = Body::new(globals, Calls::Listed(Vec::new()));
-        body.inline(function, &vec![0.into(); function.parameters.len()], function.name.span)?;
-        if let Calls::Listed(calls) = body.calls {
-            callees.insert(function.name.text, calls);
-        }
-    }
-    // A depth-first walk that takes each call once. A name maps to whether it is on the path.
-    let mut visited = AHashMap::new();
-    for function in &file.functions {
-        let mut path = vec![function.name.text];
-        while let Some(&caller) = path.last() {
-            let call = callees.get_mut(caller).and_then(Vec::pop);
-            visited.insert(caller, call.is_some());
-            match call {
-                None => drop(path.pop()),
-                Some(call) if visited.get(call.text) == Some(&true) => {
-                    let cycle: Vec<_> = path.into_iter().skip_while(|&name| name != call.text).collect();
-                    let message = format!("recursive function: {} calls {}", cycle.join(" calls "), call.text);
-                    return Err(Error::new(call.span, message).help("calls are inlined, so use a loop instead"));
-                }
-                Some(call) => path.push(call.text),
-            }
-        }
-    }
-    Ok(())
 }
 
 fn lower_threads<'a>(
@@ -163,18 +151,18 @@ fn lower_threads<'a>(
     options: &Options,
     program: &mut Program,
 ) -> Result<(), Error> {
-    let mut body = Body::new(globals, Calls::Inlined);
+    let mut body = Body::new(globals);
     body.builder.record_gaps(options);
     let mut names = ahash::AHashSet::new();
     for item in items {
         if !names.insert(item.name.text) {
             return Err(declared_twice(item.name));
         }
-        let copies = match &item.copies {
-            Some(counter) => globals.constant(&counter.range[0])?..globals.constant(&counter.range[1])?,
-            None => 0..1,
+        let (low, high, inclusive) = match item.copies.as_ref().map(|counter| &counter.range) {
+            Some(range) => (globals.constant(&range.low)?, globals.constant(&range.high)?, range.inclusive),
+            None => (0, 1, false),
         };
-        for copy in copies {
+        for copy in (low..=high).filter(|&copy| inclusive || copy != high) {
             if program.threads.len() == limits::THREADS {
                 return Err(Error::limit(item.name.span, "too many threads", limits::THREADS));
             }
@@ -193,88 +181,8 @@ fn lower_threads<'a>(
         }
     }
     program.explicit_orders = body.explicit_orders;
+    for (span, warning) in body.warnings {
+        program.warnings.push(format!("{}: {warning}", program.source.mention(span)));
+    }
     Ok(())
-}
-
-/// The parts of the final state that `forbid` clauses can name.
-struct Finals<'p> {
-    program: &'p mut Program,
-    known: AHashMap<String, usize>,
-    /// For each observable that the current clause reads, its number as an input.
-    inputs: AHashMap<usize, usize>,
-}
-
-impl Finals<'_> {
-    fn input(&mut self, observable: usize) -> Operand {
-        let next = self.inputs.len();
-        Builder::input(*self.inputs.entry(observable).or_insert(next))
-    }
-
-    fn location(&mut self, location: LocationId, span: Span) -> Operand {
-        let name = self.program.locations[location.index()].name.clone();
-        let observables = &mut self.program.observables;
-        let observable = *self.known.entry(name.clone()).or_insert_with(|| {
-            observables.push(Observable { name, subject: Subject::Location(location), span, listed: true });
-            observables.len() - 1
-        });
-        self.input(observable)
-    }
-
-    fn variable(&mut self, name: &str, span: Span) -> Result<Operand, Error> {
-        if let Some(&observable) = self.known.get(name) {
-            return Ok(self.input(observable));
-        }
-        let mut error = Error::unknown(span, "variable", name, self.known.keys().map(String::as_str));
-        error.help.get_or_insert_with(|| "`forbid` sees the `let` variables of a thread's outermost block".to_owned());
-        Err(error)
-    }
-}
-
-/// Lowers an expression that no thread runs: a constant, or with `finals` a `forbid` clause.
-struct Pure<'a, 'g, 'f, 'p> {
-    globals: &'g Globals<'a>,
-    builder: Builder,
-    finals: Option<&'f mut Finals<'p>>,
-}
-
-impl<'a> Pure<'a, '_, '_, '_> {
-    fn global(&mut self, name: Name<'a>, index: Option<&Expr<'a>>, span: Span) -> Result<Operand, Error> {
-        let index = index.map(|index| self.globals.constant(index)).transpose()?;
-        match (self.globals.values.get(name.text), &mut self.finals) {
-            (Some(&Global::Constant(value)), _) if index.is_none() => Ok(value.into()),
-            (Some(Global::Memory(memory)), Some(finals)) => {
-                let location = memory.address(name, index.map(Operand::from))?.fixed();
-                let location = location.ok_or_else(|| Error::new(span, "this index is out of range"))?;
-                Ok(finals.location(location, span))
-            }
-            (Some(_), _) => Err(Error::new(span, "this is not a constant")),
-            (None, _) => Err(Error::unknown(name.span, "name", name.text, self.globals.values.keys().copied())),
-        }
-    }
-}
-
-impl<'a> Lowering<'a> for Pure<'a, '_, '_, '_> {
-    fn builder(&mut self) -> &mut Builder {
-        &mut self.builder
-    }
-
-    fn node(&mut self, expr: &Expr<'a>) -> Result<Operand, Error> {
-        match (&expr.kind, &mut self.finals) {
-            (&ExprKind::Number(value), _) => Ok(value.into()),
-            (ExprKind::Name(name), _) => self.global(*name, None, expr.span),
-            (ExprKind::Index(name, index), _) => self.global(*name, Some(index), expr.span),
-            (ExprKind::Prefix(op, inner), _) => self.prefix(*op, inner, expr.span),
-            (ExprKind::Chain(first, rest), _) => self.chain(first, rest),
-            (ExprKind::Field(thread, variable), Some(finals)) => {
-                let thread = match &thread.kind {
-                    ExprKind::Name(name) => name.text.to_owned(),
-                    ExprKind::Index(name, index) => format!("{}[{}]", name.text, self.globals.constant(index)?),
-                    _ => return Err(Error::new(thread.span, "expected the name of a thread")),
-                };
-                finals.variable(&format!("{thread}.{}", variable.text), expr.span)
-            }
-            (_, Some(_)) => Err(Error::new(expr.span, "`forbid` can only read variables and locations")),
-            (_, None) => Err(Error::new(expr.span, "this is not a constant")),
-        }
-    }
 }

@@ -2,8 +2,13 @@
 
 use super::ast::{Expr, Prefix};
 use crate::builder::{Builder, Label};
-use crate::syntax::Infix;
-use crate::{BinaryOp, Error, Operand, Span, Test};
+use crate::syntax::{Infix, Name};
+use crate::{BinaryOp, Error, Operand, Span, Test, Value};
+
+/// The value of `true` or `false`. They are not keywords, so a declared name comes first.
+pub(super) fn truth(name: Name<'_>) -> Option<Value> {
+    name.text.parse::<bool>().ok().map(Value::from)
+}
 
 /// A context in which expressions are lowered.
 pub(super) trait Lowering<'a>: Sized {

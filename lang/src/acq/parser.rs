@@ -1,21 +1,22 @@
 //! The grammar of `.acq` files.
 
-use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::{cut, opt};
-use nom::multi::separated_list1;
+use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
+use nom::{Input as _, Parser};
 
 use super::ast::{
-    Arm, Block, Counter, Declaration, Expr, ExprKind, File, Function, Prefix, Statement, StatementKind, ThreadItem,
+    Arm, Block, Counter, Declaration, Expr, ExprKind, File, Function, Initial, Prefix, Range, Statement, StatementKind,
+    ThreadItem,
 };
 use crate::BinaryOp::{Add, And, Div, Eq, Ge, Gt, Le, Lt, Mul, Ne, Or, Rem, Shl, Shr, Sub, Xor};
 use crate::syntax::Infix::{AndThen, OrElse, Strict};
 use crate::syntax::{
-    Input, Name, Operators, Parsed, blank, cut_errors, expect, expected, fail, infix, keyword, list_until, name,
-    nested, number, symbol, token,
+    Input, Name, Operators, Parsed, blank, compound, cut_errors, expect, expected, fail, infix, keyword, list_until,
+    name, nested, number, symbol, token,
 };
-use crate::{Error, Span};
+use crate::{BinaryOp, Error, Span};
 
 const OPERATORS: &Operators = &[
     ("||", 1, OrElse),
@@ -73,7 +74,7 @@ fn item<'a>(input: Input<'a>, word: Name<'a>, file: &mut File<'a>) -> Parsed<'a,
         }
         "fn" => {
             let (rest, name) = terminated(new_name, symbol("(")).parse(input)?;
-            let (rest, (parameters, _)) = list_until(rest, ")", new_name)?;
+            let (rest, (parameters, _)) = list_until(rest, ")", variable)?;
             let (rest, body) = block(rest)?;
             file.functions.push(Function { name, parameters, body });
             rest
@@ -85,12 +86,14 @@ fn item<'a>(input: Input<'a>, word: Name<'a>, file: &mut File<'a>) -> Parsed<'a,
             rest
         }
         "forbid" => {
+            refuse_macro(word, input)?;
             let (rest, condition) = terminated(expr, symbol(";")).parse(input)?;
             file.forbids.push(condition);
             rest
         }
         other => {
             let mut error = Error::unknown(word.span, "kind of item", other, ITEMS);
+            error.help = super::hints::for_word(other, true).map(String::from).or(error.help);
             error.help.get_or_insert_with(|| format!("an item starts with one of: {}", ITEMS.join(", ")));
             return fail(error);
         }
@@ -100,7 +103,11 @@ fn item<'a>(input: Input<'a>, word: Name<'a>, file: &mut File<'a>) -> Parsed<'a,
 
 fn declaration(input: Input<'_>, atomic: bool) -> Parsed<'_, Declaration<'_>> {
     let length = opt(delimited(symbol("["), cut(expr), cut(symbol("]"))));
-    let initial = opt(preceded(symbol("="), cut(expr)));
+    let list = |open, close| {
+        (symbol(open), move |input| list_until(input, close, expr))
+            .map(|(open, (values, close)): (Span, _)| Initial::Cells(values, open.to(close)))
+    };
+    let initial = opt(preceded(symbol("="), cut(alt((list("[", "]"), list("{", "}"), expr.map(Initial::Fill))))));
     let modulus = opt(preceded(keyword("mod"), cut(expr)));
     (new_name, length, initial, modulus)
         .map(|(name, length, initial, modulus)| Declaration { name, atomic, length, initial, modulus })
@@ -115,12 +122,20 @@ fn new_name(input: Input<'_>) -> Parsed<'_, Name<'_>> {
     Ok((rest, name))
 }
 
+/// A new name, which may follow `mut`. Where no name follows, `mut` is the name.
+fn variable(input: Input<'_>) -> Parsed<'_, Name<'_>> {
+    alt((preceded(keyword("mut"), new_name), new_name)).parse(input)
+}
+
 fn counter(input: Input<'_>) -> Parsed<'_, Counter<'_>> {
     (new_name, keyword("in"), range).map(|(name, _, range)| Counter { name, range }).parse(input)
 }
 
-fn range(input: Input<'_>) -> Parsed<'_, [Expr<'_>; 2]> {
-    (expr, symbol(".."), expr).map(|(low, _, high)| [low, high]).parse(input)
+fn range(input: Input<'_>) -> Parsed<'_, Range<'_>> {
+    let (rest, (low, _)) = (expr, symbol("..")).parse(input)?;
+    let inclusive = rest.starts_with('=');
+    let (rest, high) = expr(rest.take_from(inclusive.into()))?;
+    Ok((rest, Range { low, high, inclusive }))
 }
 
 fn block(input: Input<'_>) -> Parsed<'_, Block<'_>> {
@@ -151,14 +166,17 @@ fn statement(input: Input<'_>) -> Parsed<'_, StatementKind<'_>> {
     };
     let end = || symbol(";");
     match word.text {
-        "let" => (new_name, symbol("="), expr, end()).map(|(name, _, value, _)| S::Let(name, value)).parse(rest),
+        "let" => (variable, symbol("="), expr, end()).map(|(name, _, value, _)| S::Let(name, value)).parse(rest),
         "if" => conditional(rest),
         "while" => (expr, block).map(|(test, body)| S::Loop(Some(test), body)).parse(rest),
         "loop" => block.map(|body| S::Loop(None, body)).parse(rest),
         "for" => (counter, block).map(|(counter, body)| S::For(Box::new(counter), body)).parse(rest),
         "critical" => block.map(S::Critical).parse(rest),
-        "await" => terminated(expr, end()).map(S::Await).parse(rest),
-        "assume" => terminated(expr, end()).map(S::Assume).parse(rest),
+        "await" => refuse_macro(word, rest).and_then(|()| terminated(expr, end()).map(S::Await).parse(rest)),
+        "assume" => refuse_macro(word, rest).and_then(|()| terminated(expr, end()).map(S::Assume).parse(rest)),
+        "assert" if macro_arguments(rest).is_some() => assert_macro(rest),
+        "assert_eq" if macro_arguments(rest).is_some() => comparing_macro(rest, Eq),
+        "assert_ne" if macro_arguments(rest).is_some() => comparing_macro(rest, Ne),
         "assert" => terminated(expr, end()).map(S::Assert).parse(rest),
         "return" => terminated(opt(expr), end()).map(S::Return).parse(rest),
         "goto" => terminated(new_name, end()).map(S::Goto).parse(rest),
@@ -172,20 +190,73 @@ fn statement(input: Input<'_>) -> Parsed<'_, StatementKind<'_>> {
     }
 }
 
+/// What follows `!(`, if the `!` is joined to the word before it as a Rust macro's is.
+fn macro_arguments(input: Input<'_>) -> Option<Input<'_>> {
+    input.starts_with('!').then(|| symbol("(")(input.take_from(1)).ok()).flatten().map(|(rest, _)| rest)
+}
+
+/// `assume!(e)` looks like a macro and parses as a negation, and neither reading is the evident one.
+fn refuse_macro(word: Name<'_>, rest: Input<'_>) -> Result<(), nom::Err<crate::syntax::Fault>> {
+    let whole = |inside| (|input| nested(input, expr), symbol(")"), symbol(";")).parse(inside).is_ok();
+    if !macro_arguments(rest).is_some_and(whole) {
+        return Ok(());
+    }
+    let (text, span) = (word.text, Span { end: word.span.end + 1, ..word.span });
+    let help = format!("write `{text} e;`, or `{text} !(e);` with a space for the opposite");
+    fail(Error::new(span, format!("`{text}!(e)` could mean `e` or its negation")).help(help))
+}
+
+/// `assert!(e);`, from the `!` on.
+fn assert_macro(input: Input<'_>) -> Parsed<'_, StatementKind<'_>> {
+    let (rest, (_, _, test, ())) = (symbol("!"), symbol("("), expr, message).parse(input)?;
+    match symbol(";")(rest) {
+        Ok((rest, _)) => Ok((rest, StatementKind::Assert(test))),
+        Err(_) => terminated(expr, symbol(";")).map(StatementKind::AssertNegated).parse(input),
+    }
+}
+
+/// `assert_eq!(a, b);` or `assert_ne!(a, b);`, from the `!` on.
+fn comparing_macro(input: Input<'_>, op: BinaryOp) -> Parsed<'_, StatementKind<'_>> {
+    let (rest, (_, _, left, _, right)) = (symbol("!"), symbol("("), expr, symbol(","), expr).parse(input)?;
+    let (rest, _) = (message, symbol(";")).parse(rest)?;
+    let span = left.span.to(right.span);
+    Ok((rest, StatementKind::Assert(Expr { kind: ExprKind::Chain(Box::new(left), vec![(Strict(op), right)]), span })))
+}
+
+/// The end of a macro's arguments, up to its `)`. As in Rust, a message and the values for it are
+/// not worked out while the assertion holds, and nothing happens after it fails.
+fn message(input: Input<'_>) -> Parsed<'_, ()> {
+    let values = many0(preceded(symbol(","), expr));
+    (opt((symbol(","), string, values)), opt(symbol(",")), symbol(")")).map(drop).parse(input)
+}
+
+fn string(input: Input<'_>) -> Parsed<'_, ()> {
+    let (rest, open) = symbol("\"")(input)?;
+    let mut characters = rest.char_indices();
+    while let Some((at, character)) = characters.next() {
+        match character {
+            '"' => return Ok((rest.take_from(at + 1), ())),
+            '\\' => drop(characters.next()),
+            _ => {}
+        }
+    }
+    fail(Error::new(open, "this string is never closed"))
+}
+
 /// An assignment or an expression, whose first token is `first` if that is a word.
 fn simple_statement<'a>(input: Input<'a>, first: Option<Name<'a>>) -> Parsed<'a, StatementKind<'a>> {
     let (rest, left) = expr(input)?;
     if let (rest, Some(_)) = opt(symbol("=")).parse(rest)? {
         let (rest, value) = terminated(expr, symbol(";")).parse(rest)?;
-        return Ok((rest, StatementKind::Assign(left, value)));
+        return Ok((rest, StatementKind::Assign(left, None, value)));
     }
-    if let Ok((_, span)) = alt((symbol("+="), symbol("-="), symbol("*="), symbol("|="), symbol("&="))).parse(rest) {
-        let help = "write `x = x + 1;` for a load and a store, or `x.fetch_add(1);` for one step";
-        return fail(Error::new(span, "there is no compound assignment").help(help));
+    if let Some((rest, op, sign)) = compound(rest, OPERATORS) {
+        let (rest, value) = terminated(expr, symbol(";")).parse(rest)?;
+        return Ok((rest, StatementKind::Assign(left, Some((op, sign)), value)));
     }
     if let (Some(word), ExprKind::Name(_), Err(_)) = (first, &left.kind, symbol(";")(rest)) {
         let misspelt = Error::unknown(word.span, "statement", word.text, RESERVED);
-        if misspelt.help.is_some() {
+        if misspelt.help.is_some() && super::hints::for_word(word.text, false).is_none() {
             return fail(misspelt);
         }
     }
@@ -222,16 +293,28 @@ fn operand(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
         let (rest, inner) = nested(rest, operand)?;
         return Ok((rest, Expr { span: start.to(inner.span), kind: ExprKind::Prefix(op, Box::new(inner)) }));
     }
+    if let Ok((rest, start)) = symbol("&")(input) {
+        let rest = (keyword("mut"), name).parse(rest).and(keyword("mut")(rest)).map_or(rest, |(rest, _)| rest);
+        let (rest, inner) = nested(rest, primary)?;
+        return Ok((rest, Expr { span: start.to(inner.span), kind: ExprKind::Reference(Box::new(inner)) }));
+    }
     if let (rest, Some(start)) = opt(keyword("choose")).parse(input)? {
         let (rest, (_, range, end)) = nested(rest, |input| (symbol("("), range, symbol(")")).parse(input))?;
         return Ok((rest, Expr { kind: ExprKind::Choose(Box::new(range)), span: start.to(end) }));
     }
+    // Two members are enough for `x.compare_exchange(a, b).is_ok()`.
     let (rest, receiver) = primary(input)?;
-    if symbol("..")(rest).is_ok() {
-        return Ok((rest, receiver));
+    let (rest, receiver) = member(rest, receiver)?;
+    member(rest, receiver)
+}
+
+/// `receiver` with the field or the method that follows it, if one does.
+fn member<'a>(input: Input<'a>, receiver: Expr<'a>) -> Parsed<'a, Expr<'a>> {
+    if symbol("..")(input).is_ok() {
+        return Ok((input, receiver));
     }
-    let (rest, Some(member)) = opt(preceded(symbol("."), cut(name))).parse(rest)? else {
-        return Ok((rest, receiver));
+    let (rest, Some(member)) = opt(preceded(symbol("."), cut(name))).parse(input)? else {
+        return Ok((input, receiver));
     };
     let (start, receiver) = (receiver.span, Box::new(receiver));
     match opt(symbol("(")).parse(rest)? {
@@ -243,7 +326,7 @@ fn operand(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
     }
 }
 
-/// A number, a bracketed expression, a name, a call or an indexed name.
+/// A number, a bracketed expression, a name, a path, a call or an indexed name.
 fn primary(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
     let literal = number.map(|(value, span)| Expr { kind: ExprKind::Number(value), span });
     token("an expression", alt((named, literal, bracketed)))(input)
@@ -257,8 +340,11 @@ fn bracketed(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
 }
 
 fn named(input: Input<'_>) -> Parsed<'_, Expr<'_>> {
-    let (rest, name) = name(input)?;
-    let (rest, kind, end) = if let (rest, Some(_)) = opt(symbol("(")).parse(rest)? {
+    let (rest, (name, mut path)) = (name, many0(preceded(symbol("::"), cut(name)))).parse(input)?;
+    let (rest, kind, end) = if let Some(&last) = path.last() {
+        path.insert(0, name);
+        (rest, ExprKind::Path(path), last.span)
+    } else if let (rest, Some(_)) = opt(symbol("(")).parse(rest)? {
         let (rest, (arguments, end)) = list_until(rest, ")", expr)?;
         (rest, ExprKind::Call(name, arguments), end)
     } else if let (rest, Some(_)) = opt(symbol("[")).parse(rest)? {

@@ -1,8 +1,12 @@
 //! Lowers the statements of threads and functions: scopes, control flow and inlining.
 
+use std::collections::BTreeMap;
+
 use ahash::AHashMap;
 
-use super::ast::{Arm, Block, Counter, Expr, Function, Statement, StatementKind};
+use super::ast::{Arm, Block, Counter, Expr, ExprKind, Function, Prefix, Statement, StatementKind};
+use super::calls::Survey;
+use super::expressions::Binding;
 use super::items::{Globals, declared_twice};
 use super::operators::Lowering;
 use crate::builder::{Builder, Label};
@@ -10,19 +14,11 @@ use crate::edit::Layout;
 use crate::syntax::Name;
 use crate::{BinaryOp, Error, Op, Operand, Pc, Register, Span, Test, Value, Variable};
 
-/// What to do at a call.
-pub(super) enum Calls<'a> {
-    Inlined,
-    /// Only note it, while a function is checked on its own.
-    Listed(Vec<Name<'a>>),
-}
-
 #[derive(Clone, Copy)]
 pub(super) struct Local<'a> {
     pub(super) name: Name<'a>,
-    pub(super) value: Operand,
-    pub(super) mutable: bool,
-    /// Its position in the builder's variables, unless it is a constant.
+    pub(super) binding: Binding,
+    /// Its position in the builder's variables, if it is in a register.
     variable: Option<usize>,
 }
 
@@ -49,14 +45,18 @@ struct Frame<'a> {
 pub(super) struct Body<'a, 'g> {
     pub(super) globals: &'g Globals<'a>,
     pub(super) builder: Builder,
-    pub(super) calls: Calls<'a>,
+    /// Set while a function is checked on its own. Its calls are then only noted.
+    pub(super) survey: Option<Survey<'a>>,
     pub(super) explicit_orders: bool,
+    /// One for each piece of text, however many threads and calls run it.
+    pub(super) warnings: BTreeMap<Span, String>,
     frame: Frame<'a>,
 }
 
 impl<'a, 'g> Body<'a, 'g> {
-    pub(super) fn new(globals: &'g Globals<'a>, calls: Calls<'a>) -> Self {
-        Self { globals, builder: Builder::default(), calls, explicit_orders: false, frame: Frame::default() }
+    pub(super) fn new(globals: &'g Globals<'a>) -> Self {
+        let (builder, frame) = (Builder::default(), Frame::default());
+        Self { globals, builder, survey: None, explicit_orders: false, warnings: BTreeMap::new(), frame }
     }
 
     pub(super) fn locals(&self) -> &[Local<'a>] {
@@ -70,12 +70,12 @@ impl<'a, 'g> Body<'a, 'g> {
         index: Option<(Name<'a>, Value)>,
     ) -> Result<Vec<(Name<'a>, Register)>, Error> {
         if let Some((name, value)) = index {
-            self.declare(name, value.into(), false)?;
+            self.declare(name, Binding::Fixed(value.into()))?;
         }
         self.statements(body)?;
-        let outermost = self.frame.locals.iter().filter_map(|local| match local.value {
-            Operand::Register(register) => Some((local.name, register)),
-            Operand::Constant(_) => None,
+        let outermost = self.frame.locals.iter().filter_map(|local| match local.binding {
+            Binding::Variable { register, .. } => Some((local.name, register)),
+            _ => None,
         });
         let outermost = outermost.collect();
         self.leave_frame(Frame::default())?;
@@ -86,22 +86,14 @@ impl<'a, 'g> Body<'a, 'g> {
     pub(super) fn inline(
         &mut self,
         function: &Function<'a>,
-        arguments: &[Operand],
+        arguments: &[Binding],
         span: Span,
     ) -> Result<Register, Error> {
         let (result, end) = (self.builder.register(span)?, self.builder.label());
         let mark = self.builder.mark();
         let caller = std::mem::replace(&mut self.frame, Frame { exit: Some((result, end)), ..Frame::default() });
-        let mut assigned = ahash::AHashSet::new();
-        function.body.assigned(&mut assigned);
         for (&parameter, &argument) in function.parameters.iter().zip(arguments) {
-            // A constant stays one, so that `flag[me]` in a function still names a single location.
-            if matches!(argument, Operand::Constant(_)) && !assigned.contains(parameter.text) {
-                self.declare(parameter, argument, false)?;
-                continue;
-            }
-            let register = self.builder.keep(self.builder.mark(), argument, span)?;
-            self.declare(parameter, register.into(), true)?;
+            self.declare(parameter, argument)?;
         }
         self.statements(&function.body)?;
         self.builder.copy(result, 0.into(), function.body.close);
@@ -131,20 +123,22 @@ impl<'a, 'g> Body<'a, 'g> {
         Ok(())
     }
 
-    fn declare(&mut self, name: Name<'a>, value: Operand, mutable: bool) -> Result<(), Error> {
+    fn declare(&mut self, name: Name<'a>, mut binding: Binding) -> Result<(), Error> {
         if self.globals.values.contains_key(name.text) || self.locals().iter().any(|local| local.name.text == name.text)
         {
-            return Err(declared_twice(name).help("names cannot shadow each other"));
-        }
-        let variable = match value {
-            Operand::Constant(_) => None,
-            Operand::Register(register) => {
-                let scope = self.builder.here()..self.builder.here();
-                self.builder.variables.push(Variable { name: name.text.to_owned(), register, scope });
-                Some(self.builder.variables.len() - 1)
+            if name.text != "_" {
+                return Err(declared_twice(name).help("names cannot shadow each other"));
             }
-        };
-        self.frame.locals.push(Local { name, value, mutable, variable });
+            // One `_` is a name like any other, but it can be declared again to drop a value.
+            binding = Binding::Dropped;
+        }
+        let mut variable = None;
+        if let Binding::Variable { register, .. } | Binding::Fixed(Operand::Register(register)) = binding {
+            let scope = self.builder.here()..self.builder.here();
+            variable = Some(self.builder.variables.len());
+            self.builder.variables.push(Variable { name: name.text.to_owned(), register, scope });
+        }
+        self.frame.locals.push(Local { name, binding, variable });
         Ok(())
     }
 
@@ -182,14 +176,22 @@ impl<'a, 'g> Body<'a, 'g> {
             StatementKind::Let(name, value) => {
                 let value = self.value(value)?;
                 let register = self.builder.keep(mark, value, span)?;
-                return self.declare(*name, register.into(), true);
+                return self.declare(*name, Binding::Variable { register, copies_location: false });
             }
-            StatementKind::Assign(place, value) => self.assign(place, value)?,
-            StatementKind::Evaluate(expr) => drop(self.value(expr)?),
+            StatementKind::Assign(place, op, value) => self.assign(place, *op, value)?,
+            StatementKind::Evaluate(expr) => {
+                if let ExprKind::Prefix(Prefix::Negate, inner) = &expr.kind
+                    && matches!(inner.kind, ExprKind::Prefix(Prefix::Negate, _))
+                {
+                    self.warnings.insert(span, "`--` negates twice and changes nothing; write `-= 1`".to_owned());
+                }
+                self.value(expr)?;
+            }
             StatementKind::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref(), span)?,
             StatementKind::Loop(test, body) => self.repeat(test.as_ref(), body)?,
             StatementKind::For(counter, body) => self.count(counter, body)?,
             StatementKind::Await(test) => {
+                self.check_retry(test, false);
                 let again = self.builder.label();
                 self.builder.bind(again);
                 self.jump_unless(test, again)?;
@@ -198,7 +200,11 @@ impl<'a, 'g> Body<'a, 'g> {
                 let value = self.value(test)?;
                 self.builder.emit(Op::Assume(value), span);
             }
-            StatementKind::Assert(test) => {
+            StatementKind::Assert(test) | StatementKind::AssertNegated(test) => {
+                if matches!(statement.kind, StatementKind::AssertNegated(_)) {
+                    let warning = "the `!` after `assert` is a negation here, since more follows its brackets";
+                    self.warnings.insert(span, warning.to_owned());
+                }
                 let value = self.value(test)?;
                 self.builder.emit(Op::Assert(value), span);
             }
@@ -225,7 +231,7 @@ impl<'a, 'g> Body<'a, 'g> {
                 self.builder.jump(Test::Always, end, span);
             }
             StatementKind::Label(name) => {
-                let innermost = self.locals().last().and_then(|local| local.variable);
+                let innermost = self.locals().iter().rev().find_map(|local| local.variable);
                 let target = self.target(*name);
                 if std::mem::replace(&mut target.seen, true) {
                     return Err(declared_twice(*name));
@@ -256,6 +262,9 @@ impl<'a, 'g> Body<'a, 'g> {
             if let &Some([otherwise, again]) = words {
                 self.builder.gap(otherwise, again.to(span), Layout::BeforeBody);
             }
+            if matches!(body.statements[..], [Statement { kind: StatementKind::Break, .. }]) {
+                self.check_retry(test, false);
+            }
             let next = self.builder.label();
             self.jump_unless(test, next)?;
             self.block(body)?;
@@ -272,7 +281,10 @@ impl<'a, 'g> Body<'a, 'g> {
     fn repeat(&mut self, test: Option<&Expr<'a>>, body: &Block<'a>) -> Result<(), Error> {
         let (top, end) = (self.builder.label(), self.builder.label());
         self.builder.bind(top);
-        test.map_or(Ok(()), |test| self.jump_unless(test, end))?;
+        if let Some(test) = test {
+            self.check_retry(test, true);
+            self.jump_unless(test, end)?;
+        }
         self.loop_body(body, top, end)?;
         self.builder.jump(Test::Always, top, body.open);
         self.builder.bind(end);
@@ -286,17 +298,20 @@ impl<'a, 'g> Body<'a, 'g> {
             let value = self.value(expr)?;
             self.builder.keep(mark, value, span)
         };
-        let (index, high) = (bound(&counter.range[0])?, bound(&counter.range[1])?);
+        let (index, high) = (bound(&counter.range.low)?, bound(&counter.range.high)?);
         let [top, next, end] = [(); 3].map(|()| self.builder.label());
-        let more = self.builder.compute(BinaryOp::Lt, index, high, span)?;
+        let within = if counter.range.inclusive { BinaryOp::Le } else { BinaryOp::Lt };
+        let more = self.builder.compute(within, index, high, span)?;
         self.builder.jump(Test::Zero(more), end, span);
-        self.declare(counter.name, index.into(), false)?;
+        self.declare(counter.name, Binding::Fixed(index.into()))?;
         self.builder.bind(top);
         self.loop_body(body, next, end)?;
         self.builder.bind(next);
         self.close_scope(locals);
+        // An inclusive range is tested before the step, which wraps if it ends at the largest value.
+        let tested = counter.range.inclusive.then(|| self.builder.compute(BinaryOp::Lt, index, high, span));
         self.builder.emit(Op::Compute { target: index, op: BinaryOp::Add, left: index.into(), right: 1.into() }, span);
-        let more = self.builder.compute(BinaryOp::Lt, index, high, span)?;
+        let more = tested.unwrap_or_else(|| self.builder.compute(BinaryOp::Lt, index, high, span))?;
         self.builder.jump(Test::Counting(more), top, span);
         self.builder.bind(end);
         Ok(())
