@@ -28,6 +28,11 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    let arguments = args::Arguments::parse_from(herd::translate(std::env::args_os().collect()));
-    commands::run(arguments.command).max(terminal::status()).into()
+    match herd::translate(std::env::args_os().collect()) {
+        Ok(words) => commands::run(args::Arguments::parse_from(words).command).max(terminal::status()).into(),
+        Err(error) => {
+            terminal::eprint(&error.render());
+            status::Status::BadInput.into()
+        }
+    }
 }

@@ -30,7 +30,7 @@ const QUICK_STEPS: u64 = 50_000;
 /// A test that has been read, and its listings so far, by the position of their model.
 type Started = (Arc<Program>, Vec<Option<(Outcomes, Duration)>>);
 
-pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
+pub(super) fn run(input: &Input, explain: bool, unroll: u32, hexadecimal: bool) -> Status {
     if !matches!(input.options.engine, Engine::Auto | Engine::Declarative) {
         let error = Diagnostic::new("herd7's layout counts executions, which only the declarative engine does");
         terminal::eprint(&error.help("use `acquit outcomes` with the other engines").render());
@@ -61,7 +61,7 @@ pub(super) fn run(input: &Input, explain: bool, unroll: u32) -> Status {
                         None
                     }
                 };
-                started.into_iter().for_each(|started| finish(session, started, explain, &mut printed));
+                started.into_iter().for_each(|started| finish(session, started, explain, hexadecimal, &mut printed));
             }
             flush(&mut printed);
         }
@@ -90,7 +90,13 @@ fn flush(printed: &mut String) {
 }
 
 /// Lists a test under the models that are left, and adds all its results to what is to be printed.
-fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool, printed: &mut String) {
+fn finish(
+    session: &mut Session<'_>,
+    (program, listings): Started,
+    explain: bool,
+    hexadecimal: bool,
+    printed: &mut String,
+) {
     let Some(litmus) = &program.litmus else {
         flush(printed);
         let error = Diagnostic::new(format!("{}: this is not a litmus test", program.source.name()));
@@ -115,11 +121,11 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
             session.output.show(judgement);
             continue;
         };
-        let summary = summary.insert(Summary::of(&program, litmus, choice.model, listing));
+        let summary = summary.insert(Summary::of(&program, litmus, choice.model, listing, hexadecimal));
         if session.options.json {
             *printed += &session.output.json(&mut judgement);
         } else {
-            *printed += &summary.layout(&program, litmus, time);
+            *printed += &summary.layout(litmus, time);
             warn(&program, listing);
             for explanation in explanations {
                 flush(printed);
@@ -132,7 +138,9 @@ fn finish(session: &mut Session<'_>, (program, listings): Started, explain: bool
 
 /// Warns on standard error, as herd7 does. That a model ignores memory orders is left unsaid.
 fn warn(program: &Program, listing: &Listing) {
-    let own = listing.cut_off.then_some("a loop was cut off, so outcomes may be missing: raise `--unroll`");
+    let own = listing
+        .cut_off
+        .then_some("a loop was cut off, so outcomes may be missing: raise `--unroll` or the test's `Unroll=`");
     for warning in program.warnings.iter().map(String::as_str).chain(own) {
         terminal::eprint(&format!("warning: {}: {}\n", text::plain(program.source.name()), text::plain(warning)));
     }

@@ -4,9 +4,11 @@ mod docs;
 mod examples;
 mod faults;
 mod files;
+mod herd;
 mod limits;
 mod litmus;
 mod output;
+mod readings;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -2,8 +2,8 @@
 
 use ahash::AHashSet;
 
-use crate::Span;
-use crate::syntax::{Expr, ExprKind, Name};
+use crate::syntax::{Infix, Name, Tree};
+use crate::{BinaryOp, Span, Value};
 
 #[derive(Default)]
 pub(super) struct File<'a> {
@@ -18,8 +18,15 @@ pub(super) struct Declaration<'a> {
     pub(super) name: Name<'a>,
     pub(super) atomic: bool,
     pub(super) length: Option<Expr<'a>>,
-    pub(super) initial: Option<Expr<'a>>,
+    pub(super) initial: Option<Initial<'a>>,
     pub(super) modulus: Option<Expr<'a>>,
+}
+
+pub(super) enum Initial<'a> {
+    /// One value for every cell.
+    Fill(Expr<'a>),
+    /// A value for each cell, and the whole list.
+    Cells(Vec<Expr<'a>>, Span),
 }
 
 pub(super) struct Function<'a> {
@@ -34,10 +41,17 @@ pub(super) struct ThreadItem<'a> {
     pub(super) body: Block<'a>,
 }
 
+/// `low..high`, or `low..=high`.
+pub(super) struct Range<'a> {
+    pub(super) low: Expr<'a>,
+    pub(super) high: Expr<'a>,
+    pub(super) inclusive: bool,
+}
+
 /// `name in low..high`.
 pub(super) struct Counter<'a> {
     pub(super) name: Name<'a>,
-    pub(super) range: [Expr<'a>; 2],
+    pub(super) range: Range<'a>,
 }
 
 pub(super) struct Block<'a> {
@@ -52,9 +66,9 @@ impl<'a> Block<'a> {
         use StatementKind::{Assign, Block, Critical, For, If, Loop};
         for statement in &self.statements {
             match &statement.kind {
-                Assign(Expr { kind: ExprKind::Name(name), .. }, _) => _ = names.insert(name.text),
+                Assign(Expr { kind: ExprKind::Name(name), .. }, ..) => _ = names.insert(name.text),
                 If(arms, otherwise) => {
-                    arms.iter().map(|(_, arm)| arm).chain(otherwise).for_each(|arm| arm.assigned(names))
+                    arms.iter().map(|arm| &arm.body).chain(otherwise).for_each(|arm| arm.assigned(names))
                 }
                 Loop(_, body) | For(_, body) | Critical(body) | Block(body) => body.assigned(names),
                 _ => {}
@@ -70,15 +84,18 @@ pub(super) struct Statement<'a> {
 
 pub(super) enum StatementKind<'a> {
     Let(Name<'a>, Expr<'a>),
-    Assign(Expr<'a>, Expr<'a>),
+    /// `place = value`, or `place op= value` with the span of that sign.
+    Assign(Expr<'a>, Option<(BinaryOp, Span)>, Expr<'a>),
     Evaluate(Expr<'a>),
-    If(Vec<(Expr<'a>, Block<'a>)>, Option<Block<'a>>),
+    If(Vec<Arm<'a>>, Option<Block<'a>>),
     /// `while`, or `loop` without a test.
     Loop(Option<Expr<'a>>, Block<'a>),
     For(Box<Counter<'a>>, Block<'a>),
     Await(Expr<'a>),
     Assume(Expr<'a>),
     Assert(Expr<'a>),
+    /// `assert!(a) || b;`, where the `!` cannot be a macro's.
+    AssertNegated(Expr<'a>),
     Critical(Block<'a>),
     Block(Block<'a>),
     Break,
@@ -86,4 +103,59 @@ pub(super) enum StatementKind<'a> {
     Return(Option<Expr<'a>>),
     Label(Name<'a>),
     Goto(Name<'a>),
+}
+
+/// `if test { body }`, or the same after `else`.
+pub(super) struct Arm<'a> {
+    /// The `else` before it and its own `if`, unless it is the first.
+    pub(super) words: Option<[Span; 2]>,
+    pub(super) test: Expr<'a>,
+    pub(super) body: Block<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Prefix {
+    Not,
+    Negate,
+}
+
+pub(super) struct Expr<'a> {
+    pub(super) kind: ExprKind<'a>,
+    pub(super) span: Span,
+}
+
+pub(super) enum ExprKind<'a> {
+    Number(Value),
+    Name(Name<'a>),
+    Index(Name<'a>, Box<Expr<'a>>),
+    Field(Box<Expr<'a>>, Name<'a>),
+    Call(Name<'a>, Vec<Expr<'a>>),
+    Method(Box<Expr<'a>>, Name<'a>, Vec<Expr<'a>>),
+    Choose(Box<Range<'a>>),
+    /// `&x`.
+    Reference(Box<Expr<'a>>),
+    /// Words with `::` between them.
+    Path(Vec<Name<'a>>),
+    Prefix(Prefix, Box<Expr<'a>>),
+    Chain(Box<Expr<'a>>, Vec<(Infix, Expr<'a>)>),
+}
+
+impl<'a> Expr<'a> {
+    /// The name that it is, if it is nothing more.
+    pub(super) fn name(&self) -> Option<Name<'a>> {
+        match self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+}
+
+impl Tree for Expr<'_> {
+    fn span(&self) -> Span {
+        self.span
+    }
+
+    fn chain(first: Self, rest: Vec<(Infix, Self)>, span: Span) -> Self {
+        Self { kind: ExprKind::Chain(Box::new(first), rest), span }
+    }
 }

@@ -90,7 +90,8 @@ pub fn outcomes(program: &Program, model: Model, settings: Settings, budget: &Bu
     if listing.as_ref().is_ok_and(|listing| listing.faulty) {
         // A litmus test has no way to say that a run may be dropped, so its listing would look complete.
         if program.litmus.is_some() {
-            let message = format!("a run under {model} uses a bad address, divides by zero or fails an assertion");
+            let message =
+                format!("a run under {model} uses a bad address or shift, divides by zero or fails an assertion");
             return Err(Refusal::new(message, Advice::Edit("a check of its safety shows that run".to_owned())));
         }
         warnings.push("runs in which an assertion, an index or a division fails are left out".to_owned());
