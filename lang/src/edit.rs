@@ -97,6 +97,7 @@ pub fn insert_fences<'a>(program: &Program, places: impl IntoIterator<Item = &'a
     let mut edits = Vec::new();
     for place in places {
         let (after, before) = (place.after, place.before);
+        let space = if text[..before.start as usize].ends_with(char::is_whitespace) { "" } else { " " };
         let (edit, around) = match place.layout {
             Layout::Statement => {
                 let (at, new) = statement(text, place, &format!("{fence};"));
@@ -106,15 +107,11 @@ pub fn insert_fences<'a>(program: &Program, places: impl IntoIterator<Item = &'a
                 (Edit::insert(before.start, Turn::Leading, format!("{fence}; ")), Around::Body(before))
             }
             Layout::AfterBody => (Edit::append(after, false, format!(" {fence};")), Around::Body(after)),
-            Layout::Empty => {
-                let space = if after.end == before.start { " " } else { "" };
-                (Edit::insert(before.start, Turn::Leading, format!("{space}{fence}")), Around::Block)
-            }
+            Layout::Empty => (Edit::insert(before.start, Turn::Leading, format!("{space}{fence}")), Around::Block),
             Layout::BeforeClause => (Edit::insert(before.start, Turn::Leading, format!("{fence}, ")), Around::Block),
             Layout::AfterClause => (Edit::append(after, false, format!(", {fence}")), Around::Block),
             Layout::AfterDeclaration(head) => (Edit::append(after, false, format!(" {fence};")), Around::For(head)),
             Layout::Split { specifier, around } => {
-                let space = if after.end == before.start { " " } else { "" };
                 (Edit::replace(after.range(), format!("; {fence}; {}{space}", &text[specifier.range()])), around)
             }
             Layout::Row(end) => (Edit::insert(end, Turn::Leading, row(program, place, end, fence)), Around::Block),

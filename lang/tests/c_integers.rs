@@ -87,6 +87,7 @@ fn what_is_not_modelled_is_refused() {
         ("float r = 1;", "the type `float`"),
         ("int r = (double) 1;", "the type `double`"),
         ("node_t *r = 0;", "the type `node_t`"),
+        ("int r, void = 1;", "expected a name"),
         ("short long r;", "do not make a type"),
         ("__int128 a = 1; __int128 r = a << 64;", "128-bit"),
         ("unsigned long a = -1; __int128 r = a;", "128-bit"),

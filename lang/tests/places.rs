@@ -10,7 +10,7 @@ use proptest::prelude::*;
 const TEXTS: [&str; 9] = [
     "shared x; thread T {@ l:@ if x {@} else @if x {@ x = 1;@} else @if x {@ goto l;@} else {@}@ while x {@}@}",
     "shared x; fn f() {@ if x {@ return;@} else @if x {@}@} thread T {@ for i in 0..2 {@ f();@ continue;@}@}",
-    "C t\n{}\nP0(int* x) {@ do {@ *x = 1;@} while (*x);@ {@}@ while (*x)@;@ do @*x = 2;@ while (*x);@}",
+    "C t\n{}\nP0(int* x) {@ do {@ *x = 1;@} while (*x);@ {@}@ while (*x)@;@ if (*x)@;else@;@ do @*x = 2;@ while (*x);@}",
     "C t\n{}\nP0(int* x) {@if (*x)@if (*x)@*x = 1;@else @return;@@else @while (*x)@*x = 2;@@@*x = 3;@}",
     "C t\n{}\nP0(int* x) {@ for (*x = 0@, *x = 1@; *x; @*x = 2@, *x = 3@) {@ if (*x) @continue;@@}@}",
     "C t\n{}\nP0(int* x) {@ if (*x) @for (int a = *x,@*b = x;@ *x;@) @int c = *x, @d = *x;@@@}",

@@ -14,8 +14,8 @@ use crate::litmus::frame::{at_ending, thread_number};
 use crate::litmus::types::{self, Type};
 use crate::syntax::Infix::{AndThen, OrElse, Strict};
 use crate::syntax::{
-    Input, Name, Operators, Parsed, between, blank, compound, cut_errors, expect, fail, infix, keyword, list_until,
-    name, nested, numeral, symbol, token,
+    Input, Name, Operators, Parsed, between, blank, compound, cut_errors, expect, expected, fail, infix, keyword,
+    list_until, name, nested, numeral, symbol, token,
 };
 use crate::{Error, Span, Value, limits};
 
@@ -158,6 +158,9 @@ fn declaration(input: Input<'_>) -> Parsed<'_, StatementKind<'_>> {
     loop {
         let (start, ()) = blank(input)?;
         let (rest, ty) = types::stars(start, ty);
+        if types::specifier(rest, WORD_BITS)?.1.is_some() {
+            return expected("a name", rest);
+        }
         let (rest, (name, value)) = cut((name, opt(preceded(symbol("="), cut(expr))))).parse(rest)?;
         declarators.push(Declarator { comma, span: between(start, rest), name, ty, value });
         (input, comma) = opt(symbol(",")).parse(rest)?;
