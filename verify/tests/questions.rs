@@ -87,7 +87,8 @@ fn values_are_finite_if_the_program_keeps_them_so() {
     }
     let late_bug = "shared n; thread T { loop { n = n + 1; assert n != 3000; } }";
     assert!(matches!(check(late_bug, Model::Ra).verdict, Verdict::Fails(_)));
-    let Verdict::Unknown(doubt) = check("shared n; thread T { loop { n = n + 1; assert n > 0; } }", Model::Ra).verdict
+    let Verdict::Unknown(doubt) =
+        check("shared n; thread T { loop { n = n + 1; assert n * 2 != 1; } }", Model::Ra).verdict
     else {
         panic!()
     };

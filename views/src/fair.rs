@@ -50,7 +50,8 @@ impl<const W: usize> Fixpoint<'_, W> {
             let has_critical =
                 victim.is_some_and(|victim| program.threads[victim.index()].code.iter().any(|at| at.critical));
             let is_useful = |edge: &Edge| if has_critical { edge.traits.enters } else { edge.traits.changes };
-            let is_allowed = |edge: &Edge| !edge.traits.spurious && !(Some(edge.thread) == victim && is_useful(edge));
+            let serves_victim = |edge: &Edge| Some(edge.thread) == victim && is_useful(edge);
+            let is_allowed = |edge: &Edge| !edge.traits.spurious && !serves_victim(edge);
             let mut allowed: Vec<_> = graph.edges.iter().map(is_allowed).collect();
             let component = fair_to_memory(&graph, &mut allowed, meter)?;
             if let Some((entry, site)) = self.fair_to_threads(&graph, &allowed, &component, victim) {

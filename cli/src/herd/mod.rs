@@ -63,7 +63,7 @@ impl Summary {
                 .join(" ")
         });
         // Of herd7's models, only rc11.cat looks for races.
-        let undefined = listing.racy && model == Model::Rc11;
+        let undefined = listing.racy && model.has_memory_orders();
         let (holds, positive, negative) = match litmus.quantifier {
             Quantifier::Exists => (satisfying > 0, satisfying, others),
             Quantifier::NotExists => (satisfying == 0, others, satisfying),

@@ -82,7 +82,9 @@ fn our_option<'c>(command: &'c clap::Command, word: &str) -> Option<(&'c clap::A
         let short = single_dashed(word)?;
         (command.get_arguments().find(|argument| argument.get_short() == short.chars().next())?, short.len() > 1)
     };
-    Some((argument, argument.get_action().takes_values() && !attached))
+    let takes_value = argument.get_action().takes_values();
+    // A flag of ours with more letters after it, as in `-variant`, is one of herd7's words.
+    (takes_value || !attached).then_some((argument, takes_value && !attached))
 }
 
 /// One of our options, which one of herd7's has asked for.

@@ -88,7 +88,6 @@ fn the_rest_are_refused_by_name() {
     for options in [
         "-c11",
         "-o out",
-        "-v",
         "-variant normw",
         "-hexa yes",
         "-hex",

@@ -82,5 +82,6 @@ fn an_index_past_the_end_is_a_violation_and_harms_no_neighbour() {
     let folder = Folder::new().with("t.litmus", text);
     let checked = folder.run("acquit check t.litmus");
     assert!(checked.code == 1 && checked.out.contains("out of range"), "{}", checked.out);
-    assert!(folder.run("acquit litmus t.litmus").out.contains("States 0"));
+    // A listing without the faulty run would look complete.
+    assert_eq!(folder.run("acquit litmus t.litmus").code, 2);
 }

@@ -54,10 +54,16 @@ fn rounds(program: &Program, run: &Run) -> Vec<Vec<usize>> {
     rounds
 }
 
+/// The last step of each thread, which the violation may not need.
+fn last_steps(program: &Program, run: &Run) -> Vec<Vec<usize>> {
+    let last = |thread| run.steps.iter().rposition(|step| step.thread == thread);
+    program.thread_ids().filter_map(last).map(|position| vec![position]).collect()
+}
+
 /// How long shrinking may take. The result is right however early it ends.
 const PATIENCE: Duration = Duration::from_millis(500);
 
-/// Takes out rounds of loops for as long as `judge` still makes a witness of what is left.
+/// Takes out rounds of loops, and last steps, for as long as `judge` still makes a witness of what is left.
 pub(crate) fn shrink(
     program: &Program,
     mut witness: Witness,
@@ -67,7 +73,8 @@ pub(crate) fn shrink(
     let budget = budget.with_timeout(PATIENCE);
     loop {
         let run = &witness.run;
-        let mut shorter = rounds(program, run).into_iter().take_while(|_| budget.check().is_ok()).filter_map(|round| {
+        let stretches = rounds(program, run).into_iter().chain(last_steps(program, run));
+        let mut shorter = stretches.take_while(|_| budget.check().is_ok()).filter_map(|round| {
             let mut gone = vec![false; run.steps.len()];
             round.into_iter().for_each(|position| gone[position] = true);
             judge(&without(run, &gone)?)
