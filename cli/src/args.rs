@@ -7,6 +7,8 @@ use acquit_verify::{Engine, Model};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use crate::toolchain::{Define, Toolchain};
+
 /// Verifies concurrent programs on weak memory, with no bound on loops.
 #[derive(Parser)]
 #[command(
@@ -153,9 +155,9 @@ pub(crate) struct Options {
     /// and explicit orders, and else ra
     #[arg(short, long = "model", value_name = "MODEL", value_delimiter = ',', value_parser = model)]
     pub(crate) models: Vec<ModelChoice>,
-    /// Override a `const`
-    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define)]
-    pub(crate) defines: Vec<(String, i64)>,
+    /// Override a `const`, or define a macro for C and C++
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = Define::parse)]
+    pub(crate) defines: Vec<Define>,
     /// Print one JSON object for each file and model, and nothing else
     #[arg(long)]
     pub(crate) json: bool,
@@ -183,6 +185,8 @@ pub(crate) struct Options {
     /// Write a page with every verdict, and a stepper for each witness
     #[arg(long, value_name = "FILE.html")]
     pub(crate) report: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) toolchain: Toolchain,
 }
 
 impl Options {
@@ -227,11 +231,6 @@ fn model(word: &str) -> Result<ModelChoice, String> {
 fn engine() -> impl TypedValueParser<Value = Engine> {
     PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()))
         .map(|name| Engine::ALL.iter().copied().find(|engine| engine.name() == name).unwrap_or_default())
-}
-
-fn define(word: &str) -> Result<(String, i64), String> {
-    let (name, value) = word.split_once('=').ok_or("expected NAME=VALUE, such as N=3")?;
-    Ok((name.trim().to_owned(), value.trim().parse().map_err(|_| "the value must be a 64-bit integer")?))
 }
 
 fn seconds(word: &str) -> Result<Duration, String> {

@@ -12,11 +12,13 @@ pub(crate) struct Diagnostic {
     message: String,
     place: Option<Box<(Source, Span)>>,
     help: Option<String>,
+    /// What a compiler said, which comes first.
+    compiler_output: String,
 }
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), place: None, help: None }
+        Self { message: message.into(), place: None, help: None, compiler_output: String::new() }
     }
 
     pub(crate) fn help(self, help: impl Into<String>) -> Self {
@@ -27,7 +29,7 @@ impl Diagnostic {
         let Refusal { message, span, help, suggestion, .. } = refusal.into();
         let help = suggestion.as_ref().map(crate::advice::words).or(help);
         let message = if span.is_some() { message } else { format!("{}: {message}", source.name()) };
-        Self { message, place: span.map(|span| Box::new((source.clone(), span))), help }
+        Self { place: span.map(|span| Box::new((source.clone(), span))), help, ..Self::new(message) }
     }
 
     pub(crate) fn render(&self) -> String {
@@ -36,7 +38,13 @@ impl Diagnostic {
             group = group.elements(origin_and_snippet(source, *span, None));
         }
         let help = self.help.iter().map(|help| Level::HELP.message(plain(help).into_owned()));
-        Renderer::styled().render(&[group.elements(help)]) + "\n"
+        format!("{}{}\n", self.compiler_output, Renderer::styled().render(&[group.elements(help)]))
+    }
+}
+
+impl From<acquit_compile::Error> for Diagnostic {
+    fn from(error: acquit_compile::Error) -> Self {
+        Self { help: error.help, compiler_output: error.compiler_output, ..Self::new(error.message) }
     }
 }
 

@@ -3,23 +3,76 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use acquit_compile::{Clang, Language, Watcher};
 use acquit_lang::Program;
+use acquit_verify::{Budget, Stop};
 
 use crate::args::Options;
 use crate::diagnostic::Diagnostic;
-use crate::files;
+use crate::toolchain::Define;
+use crate::{files, native};
 
 /// How the command line says that a text is to be read.
 pub(crate) fn reading(options: &Options, unroll: Option<u32>) -> acquit_lang::Options {
     let mut reading = acquit_lang::Options::default();
-    for (name, value) in &options.defines {
-        reading = reading.define(name, *value);
+    for define in &options.defines {
+        if let Ok(value) = define.integer() {
+            reading = reading.define(define.name(), value);
+        }
     }
     unroll.into_iter().fold(reading, acquit_lang::Options::unroll)
 }
 
-/// Reads a file into a program.
+/// Reads an `.acq` or `.litmus` file into a program.
 pub(crate) fn load(path: &Path, reading: &acquit_lang::Options) -> Result<Arc<Program>, Diagnostic> {
     let source = files::read(path)?;
     acquit_lang::parse(&source, reading).map(Arc::new).map_err(|error| Diagnostic::of(&source, error))
+}
+
+/// Whether a file goes through LLVM IR.
+pub(crate) fn is_native(path: &Path) -> bool {
+    Language::of(path).is_some()
+}
+
+/// All that it takes to load a file of any language, on a thread of its own.
+pub(crate) struct Loader {
+    reading: acquit_lang::Options,
+    defines: Vec<Define>,
+    clang: Clang,
+}
+
+impl Loader {
+    pub(crate) fn new(options: &Options, unroll: Option<u32>) -> Self {
+        let clang = options.toolchain.clang(&options.defines);
+        Self { reading: reading(options, unroll), defines: options.defines.clone(), clang }
+    }
+
+    /// The program, or what is wrong with it, unless the budget ends first.
+    pub(crate) fn load(&self, path: &Path, budget: &Budget) -> Result<Result<Arc<Program>, Diagnostic>, Stop> {
+        if !is_native(path) {
+            return Ok(self.load_text(path));
+        }
+        match self.clang.compile(path, &Within(budget)) {
+            Ok(compiled) => Ok(native::lower(compiled)),
+            Err(error) => budget.check().map(|()| Err(error.into())),
+        }
+    }
+
+    fn load_text(&self, path: &Path) -> Result<Arc<Program>, Diagnostic> {
+        for define in &self.defines {
+            if let Err(reason) = define.integer() {
+                return Err(Diagnostic::new(format!("{}: `-D {}`: {reason}", path.display(), define.word)));
+            }
+        }
+        load(path, &self.reading)
+    }
+}
+
+/// Stops a compiler when a budget ends.
+struct Within<'a>(&'a Budget);
+
+impl Watcher for Within<'_> {
+    fn wants_to_stop(&self) -> bool {
+        self.0.check().is_err()
+    }
 }

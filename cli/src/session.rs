@@ -35,7 +35,7 @@ impl<'a> Session<'a> {
             terminal::eprint(&error.render());
             return Status::BadInput;
         }
-        let unused = options.defines.iter().map(|(name, _)| name.as_str()).collect();
+        let unused = options.defines.iter().map(|define| define.name()).collect();
         let mut session =
             Self { options, output: Output::new(options), unused, constants: Vec::new(), reading_time: Duration::ZERO };
         command(&mut session);
@@ -72,11 +72,15 @@ impl<'a> Session<'a> {
 
     /// Reads a program, or says why not.
     pub(crate) fn load(&mut self, path: &Path, unroll: Option<u32>) -> Option<Arc<Program>> {
-        let (name, own, reading) = (path.to_string_lossy(), path.to_owned(), load::reading(self.options, unroll));
+        let (name, own, loader) = (path.to_string_lossy(), path.to_owned(), load::Loader::new(self.options, unroll));
+        if load::is_native(path) {
+            // Any name can be a macro.
+            self.unused.clear();
+        }
         let start = Instant::now();
-        let result = supervise(self.options, &name, Duration::ZERO, move |_| load::load(&own, &reading));
+        let result = supervise(self.options, &name, Duration::ZERO, move |budget| loader.load(&own, budget));
         self.reading_time = start.elapsed();
-        match result {
+        match result.and_then(|loaded| loaded) {
             Ok(Ok(program)) => {
                 self.unused.retain(|name| !program.constants.iter().any(|constant| constant == name));
                 self.constants.extend(program.constants.iter().take(100).cloned());

@@ -33,6 +33,11 @@ pub(crate) fn eprint(text: &str) {
     _ = anstream::stderr().write_all(text.as_bytes());
 }
 
+/// Whether colours reach the reader of standard error.
+pub(crate) fn errors_have_colours() -> bool {
+    anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never
+}
+
 fn note(result: io::Result<()>) {
     let Err(error) = result else { return };
     BROKEN.get_or_init(|| {

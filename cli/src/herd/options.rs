@@ -50,7 +50,9 @@ pub(crate) fn translate(words: Vec<OsString>) -> Result<Vec<OsString>, Diagnosti
     let mut herd = Herd { runs_litmus: command.get_name() == "litmus", ..Herd::default() };
     while let Some(word) = words.next_if(|word| word != "--") {
         let text = word.to_string_lossy().into_owned();
-        let ours = our_option(command, &text);
+        // `-I` is herd7's own, and `-p` starts several of its words. No litmus test is compiled.
+        let is_for_compilers = |argument: &clap::Arg| matches!(argument.get_short(), Some('I' | 'p'));
+        let ours = our_option(command, &text).filter(|(argument, _)| !(herd.runs_litmus && is_for_compilers(argument)));
         if let Some(option) = single_dashed(&text).filter(|option| ours.is_none() || Herd::knows(option)) {
             let (name, attached) = option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));
             herd.apply(name, || attached.map(OsString::from).or_else(|| words.next()))?;

@@ -1,0 +1,28 @@
+//! Finds clang.
+
+use std::ffi::OsStr;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use crate::error::Error;
+
+/// The versions whose IR is read.
+const VERSIONS: RangeInclusive<u32> = 14..=22;
+
+/// `clang`, or else the newest `clang-N`, in the folders of a `PATH`.
+pub(super) fn find(path: &OsStr) -> Result<PathBuf, Error> {
+    let versioned = VERSIONS.rev().map(|version| format!("clang-{version}"));
+    for name in ["clang".to_owned()].into_iter().chain(versioned) {
+        for folder in std::env::split_paths(path) {
+            let program = folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
+            if program.is_file() {
+                return Ok(std::path::absolute(&program).unwrap_or(program));
+            }
+        }
+    }
+    let (oldest, newest) = VERSIONS.into_inner();
+    Err(Error::new("C and C++ need clang, and there is none on the PATH").with_help(format!(
+        "install version {oldest} to {newest}, as with `sudo apt install clang`, `sudo dnf install clang` or `brew \
+         install llvm`, or name one with `--clang PATH`"
+    )))
+}
