@@ -22,6 +22,7 @@ mod error;
 mod instruction;
 pub mod limits;
 mod litmus;
+mod native;
 mod order;
 mod program;
 mod role;
@@ -32,12 +33,13 @@ pub mod transform;
 pub use error::Error;
 pub use instruction::{Address, BinaryOp, Instruction, Op, Operand, Test, UpdateOp};
 pub use litmus::{Architecture, Litmus, Quantifier};
+pub use native::Native;
 pub use order::Order;
 pub use program::{
     Condition, Location, LocationId, Observable, Pc, Place, Program, Register, Site, Subject, Thread, ThreadId, Value,
     Variable, Wrap,
 };
-pub use role::Role;
+pub use role::{Defect, Role, Service};
 pub use source::{Position, Source, Span};
 
 /// How to read a program.

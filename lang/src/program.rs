@@ -268,6 +268,8 @@ pub struct Program {
     pub places: Vec<Place>,
     /// What else a litmus test says.
     pub litmus: Option<Litmus>,
+    /// What else a compiled program says.
+    pub native: Option<crate::Native>,
     /// What a user should know about how the text was read.
     pub warnings: Vec<String>,
 }
@@ -286,6 +288,7 @@ impl Program {
             explicit_orders: false,
             places: Vec::new(),
             litmus: None,
+            native: None,
             warnings: Vec::new(),
         }
     }
@@ -368,11 +371,15 @@ impl Program {
         }
     }
 
-    /// A value as users know it: a number, or in a litmus test the location that it points to.
+    /// A value as users know it: a number, or what it points to.
     pub fn show(&self, value: Value) -> String {
         match self.litmus.as_ref().and_then(|litmus| litmus.pointee(value)) {
             Some(location) => self.locations[location.index()].name.clone(),
-            None => value.to_string(),
+            None => self
+                .native
+                .as_ref()
+                .and_then(|native| native.pointers.get(&value).cloned())
+                .unwrap_or_else(|| value.to_string()),
         }
     }
 }

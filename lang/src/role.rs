@@ -16,4 +16,55 @@ pub enum Role {
     /// A fence that is part of another instruction, such as x86's `lock cmpxchg`, and so cannot be
     /// taken out of the text.
     ImpliedFence,
+    /// A step of a library's or a front end's own, which a witness shows only if it must.
+    Internal,
+    /// A plain access of the cell that says whether an object is alive. A write of 1 allocates the
+    /// object, any other write ends its life, and a read stands for the access that follows it.
+    Lifetime,
+    /// A volatile access, which is a plain one.
+    Volatile,
+    /// The [`Op::Nop`](crate::Op::Nop) at which a critical block is entered or left.
+    Boundary,
+    /// Part of a call of the thread library.
+    Library(Service),
+    /// An assertion that fails if the program does this.
+    Defect(Defect),
+}
+
+/// What a call of the thread library does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Service {
+    /// Starts another thread.
+    Spawn,
+    /// Waits to be started.
+    Start,
+    /// Says that the thread has finished.
+    Finish,
+    /// Waits for another thread to finish.
+    Join,
+    /// Takes a mutex, or waits for it.
+    Lock,
+    /// Gives a mutex back.
+    Unlock,
+    /// Waits on a condition variable or a futex.
+    Sleep,
+}
+
+/// Something that C, C++ and Rust give no meaning to, or that has none here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Defect {
+    /// An access to a block of the heap that has been freed.
+    UseAfterFree,
+    /// A second `free` of one block.
+    DoubleFree,
+    /// An access outside any object that is alive.
+    InvalidAccess,
+    /// A use of memory that has not been written.
+    Uninitialised,
+    /// An unlock by a thread that does not hold the lock.
+    InvalidUnlock,
+    /// Something that is not modelled. A run that comes here shows no bug, and no verdict can be given.
+    Unsupported,
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::Stop;
+use crate::{Cutoffs, Stop};
 
 /// What a search is doing, for a display.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +65,7 @@ pub struct Budget {
     steps: Vec<Arc<AtomicI64>>,
     cancelled: Vec<Arc<AtomicBool>>,
     pause: Option<Arc<dyn Fn() + Send + Sync>>,
+    pub(crate) cutoffs: Option<Arc<Cutoffs>>,
 }
 
 impl Budget {
@@ -93,6 +94,12 @@ impl Budget {
     #[must_use]
     pub fn with_limits(&self, limits: Limits) -> Self {
         Self { limits, ..self.clone() }
+    }
+
+    /// The same budget, with a log of the cut-offs that its searches come to.
+    #[must_use]
+    pub fn watching(&self, cutoffs: Arc<Cutoffs>) -> Self {
+        Self { cutoffs: Some(cutoffs), ..self.clone() }
     }
 
     /// Its limits.
@@ -127,6 +134,8 @@ impl Budget {
     pub fn check(&self) -> Result<(), Stop> {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return Err(self.shared.stop.get().cloned().unwrap_or(Stop::Timeout));
+        } else if self.cutoffs.as_ref().is_some_and(|cutoffs| cutoffs.is_overdue()) {
+            return Err(Stop::Cutoff("code that has not been lowered yet".to_owned()));
         }
         self.check_flags()
     }

@@ -48,6 +48,7 @@ pub struct Interpreter<'p> {
     /// Where a thread first ran away, and where one was first cut off.
     runaway: OnceLock<Site>,
     cutoff: OnceLock<Site>,
+    log: Option<std::sync::Arc<crate::Cutoffs>>,
 }
 
 impl<'p> Interpreter<'p> {
@@ -75,7 +76,16 @@ impl<'p> Interpreter<'p> {
         let liveness =
             program.threads.iter().zip(&at_end).map(|(thread, at_end)| Liveness::of(thread, at_end)).collect();
         let (runaway, cutoff) = (OnceLock::new(), OnceLock::new());
-        Self { program, liveness, twins, observed, limits: budget.limits(), runaway, cutoff }
+        Self {
+            program,
+            liveness,
+            twins,
+            observed,
+            limits: budget.limits(),
+            runaway,
+            cutoff,
+            log: budget.cutoffs.clone(),
+        }
     }
 
     /// Whether every thread that it has run was followed as far as it goes.
@@ -235,7 +245,10 @@ impl<'p> Interpreter<'p> {
                 Op::Assume(test) if test.get(registers) == 0 => break Next::Halt(Halt::Blocked),
                 Op::Assert(test) if test.get(registers) == 0 => break Next::Halt(Halt::Faulted(Fault::Assertion)),
                 Op::Assume(_) | Op::Assert(_) => {}
-                Op::Cutoff => break Next::Halt(Halt::Cutoff),
+                Op::Cutoff => {
+                    self.log.iter().for_each(|log| log.note(Site { thread, pc }, registers));
+                    break Next::Halt(Halt::Cutoff);
+                }
                 Op::Choose { low, high, .. } if low.get(registers) >= high.get(registers) => {
                     break Next::Halt(Halt::Blocked);
                 }

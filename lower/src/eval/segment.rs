@@ -1,0 +1,160 @@
+//! Lowers the code from one loose end to the next branch, shared access or end.
+
+use acquit_lang::Role;
+use acquit_llvm::{Constant, Symbol};
+
+use super::core::{Evaluator, Mode, Pause, Run};
+use crate::error::Error;
+use crate::ids::ThreadNumber;
+use crate::key::Key;
+use crate::limits;
+use crate::objects::Lack;
+use crate::options::Language;
+use crate::residual::{Ending, NodeId, Residual, Step, Waiting};
+use crate::state::{Frame, State};
+use crate::term::Term;
+use crate::world::World;
+
+/// The instructions after which a thread lets the others be lowered. It may be spinning on a cell
+/// that is not yet known to be shared.
+const TURN: u64 = 1 << 16;
+
+/// What came of lowering a loose end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Expansion {
+    Done,
+    /// It is still loose, since a guess would have to change.
+    Deferred,
+    /// A guess has changed, and the residual program must be [started](start) again.
+    Void,
+}
+
+/// Throws the residual program away, and leaves the main thread at its start.
+pub(crate) fn start(world: &mut World, entry: Symbol) -> Result<(), Error> {
+    world.residual = Residual::default();
+    let routine =
+        world.code.runtime(if world.options.language == Language::Rust { "acquit.rust" } else { "acquit.main" })?;
+    let mut address_of = |symbol| match world.objects.address_of(&world.code.module, symbol, ThreadNumber::MAIN) {
+        Ok(address) => Ok(address),
+        Err(Lack::Unreadable(error)) => Err(Error::from(error)),
+        Err(Lack::Unsupported(what)) => Err(Error::Refused(format!("{what} is not modelled"))),
+    };
+    let mut state = State::default();
+    for constructor in constructors(&world.code.module)?.into_iter().rev() {
+        state.books.calls.push((address_of(constructor)?, 0));
+    }
+    let arguments = vec![address_of(entry)?.into()];
+    let context = world.code.enter(None, &routine);
+    state.frames.push(Frame::new(routine, context, arguments).into());
+    world.residual.strand(ThreadNumber::MAIN).add_waiting(state, None);
+    Ok(())
+}
+
+/// The functions that run before `main`, in order.
+fn constructors(module: &acquit_llvm::Module) -> Result<Vec<Symbol>, Error> {
+    let mut found = Vec::new();
+    for list in module.symbols().filter(|&symbol| module.name(symbol) == "llvm.global_ctors") {
+        let Some(Constant::Members(entries)) = module.global(list)?.and_then(|list| list.initial) else { continue };
+        for (.., entry) in entries {
+            if let Constant::Members(fields) = entry
+                && let [(.., Constant::Int(priority)), (.., Constant::Address(function, 0)), ..] = fields[..]
+            {
+                found.push((priority, function));
+            }
+        }
+    }
+    found.sort_by_key(|&(priority, _)| priority);
+    Ok(found.into_iter().map(|(_, function)| function).collect())
+}
+
+/// Lowers the thread that waits at a node.
+pub(crate) fn expand(world: &mut World, thread: ThreadNumber, node: NodeId, mode: Mode) -> Result<Expansion, Error> {
+    if world.objects.is_full() {
+        return Err(Error::Refused("the program makes too many objects".to_owned()));
+    }
+    let strand = world.residual.strand(thread);
+    let size = strand.nodes.len();
+    let Step::Waiting(waiting) = std::mem::replace(&mut strand.node_mut(node).step, Step::End(Ending::Finished)) else {
+        unreachable!("only a loose end is expanded");
+    };
+    let Waiting { state, outcome, .. } = *waiting;
+    let (backup, point) = ((mode == Mode::Speculative).then(|| state.clone()), strand.node(node).point);
+    let mut evaluator = Evaluator { world, thread, state, cursor: node, mode };
+    let pause = evaluator.run();
+    match (evaluator.conclude(pause), backup) {
+        (Ok(()), _) => Ok(Expansion::Done),
+        (Err(Pause::Restart), _) => Ok(Expansion::Void),
+        (Err(Pause::Failed(error)), _) => Err(error),
+        (Err(Pause::Deferred), Some(state)) => {
+            let strand = world.residual.strand(thread);
+            strand.nodes.truncate(size);
+            let node = strand.node_mut(node);
+            (node.point, node.role, node.is_critical) = (point, Role::Ordinary, state.books.is_critical);
+            node.step = Step::Waiting(Box::new(Waiting { state, outcome, is_costly: true }));
+            Ok(Expansion::Deferred)
+        }
+        _ => unreachable!("only speculation is deferred, and every other pause is concluded"),
+    }
+}
+
+impl Evaluator<'_> {
+    fn run(&mut self) -> Pause {
+        // Brent's way of finding a loop that changes nothing: a state to come back to, renewed at
+        // each power of two. Keys are costly, so only short cycles are looked for.
+        let mut landmark: Option<(crate::ids::Point, (Key, Vec<Term>))> = None;
+        let mut chances = 0;
+        for _ in 0..TURN {
+            if let Err(pause) = self.step() {
+                return pause;
+            }
+            self.state.pacing.private_steps += 1;
+            let steps = self.state.pacing.private_steps;
+            if steps >= 256 && steps.is_power_of_two() {
+                (landmark, chances) = (Some((self.point(), self.state.key())), 4);
+            } else if let Some((_, key)) = landmark.as_ref().filter(|(point, _)| chances > 0 && *point == self.point())
+            {
+                if *key == self.state.key() {
+                    return Pause::End(Ending::Idle);
+                }
+                chances -= 1;
+            } else if steps == 1 {
+                landmark = None;
+            } else if steps > limits::PRIVATE_STEPS {
+                let sentence = format!("runs more than {} instructions without a shared access", limits::PRIVATE_STEPS);
+                return Pause::End(Ending::Limit(sentence));
+            }
+        }
+        Pause::Yield
+    }
+
+    /// Fills the last node of the segment.
+    fn conclude(&mut self, pause: Pause) -> Run {
+        match pause {
+            Pause::Merge => return self.merge(),
+            Pause::Yield => _ = self.hand_over(),
+            Pause::End(ending) => self.close(Step::End(ending), Role::Ordinary),
+            Pause::Test(test) => {
+                let register = self.fork(&test);
+                let ways = [false, true].map(|holds| {
+                    let mut state = self.state.clone();
+                    state.learn_outcome(&test, holds);
+                    self.strand().add_waiting(state, Some(holds.into()))
+                });
+                self.close(Step::Branch(register, ways), Role::Ordinary);
+            }
+            Pause::Cases(term) => {
+                let (register, state) = (self.fork(&term), Box::new(self.state.clone()));
+                self.close(Step::Dispatch { register, cases: Vec::new(), term, state }, Role::Ordinary);
+            }
+            Pause::Restart | Pause::Deferred | Pause::Failed(_) => return Err(pause),
+        }
+        Ok(())
+    }
+
+    fn fork(&mut self, term: &Term) -> acquit_lang::Register {
+        let register = self.register(term);
+        let pacing = &mut self.state.pacing;
+        (pacing.forks, pacing.activity.nodes, pacing.private_steps) = (pacing.forks + 1, pacing.activity.nodes + 1, 0);
+        register
+    }
+}

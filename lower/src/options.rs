@@ -1,0 +1,37 @@
+//! How a program is to be lowered.
+
+use std::path::PathBuf;
+
+/// The language that IR was compiled from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// C.
+    #[default]
+    C,
+    /// C++.
+    Cpp,
+    /// Rust.
+    Rust,
+}
+
+/// How a program is to be lowered.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// What the program is called.
+    pub name: String,
+    /// Its language.
+    pub language: Language,
+    /// The function to start at, if not `main`. For Rust it is a path, such as `queue::tests::wraps`.
+    pub entry: Option<String>,
+    /// What the names of source files are shown relative to.
+    pub base: PathBuf,
+    /// Whether the question is about hangs. Only then does a thread that waits on a condition
+    /// variable or a futex sleep until it is woken. Otherwise it returns at once, as it always may.
+    pub liveness: bool,
+    /// Whether [`Program::places`](acquit_lang::Program::places) is filled.
+    pub places: bool,
+    /// Whether a cell that is read with a volatile load counts as a relaxed atomic.
+    pub volatile_as_relaxed: bool,
+}
