@@ -118,7 +118,7 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct Input {
-    /// .acq or .litmus files; - reads standard input
+    /// .acq, .litmus, C, C++, Rust or .ll files, or Cargo packages; - reads standard input
     #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
     pub(crate) files: Vec<PathBuf>,
     #[command(flatten)]

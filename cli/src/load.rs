@@ -1,6 +1,6 @@
 //! Reads the programs that questions are asked about.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use acquit_compile::{Clang, Language, Watcher};
@@ -9,6 +9,7 @@ use acquit_verify::{Budget, Stop};
 
 use crate::args::Options;
 use crate::diagnostic::Diagnostic;
+use crate::rust::Case;
 use crate::toolchain::Define;
 use crate::{files, native};
 
@@ -29,9 +30,25 @@ pub(crate) fn load(path: &Path, reading: &acquit_lang::Options) -> Result<Arc<Pr
     acquit_lang::parse(&source, reading).map(Arc::new).map_err(|error| Diagnostic::of(&source, error))
 }
 
-/// Whether a file goes through LLVM IR.
-pub(crate) fn is_native(path: &Path) -> bool {
-    Language::of(path).is_some()
+/// Whether a file is C, C++ or IR that may be linked with those, so that any `-D` is a macro.
+pub(crate) fn takes_macros(path: &Path) -> bool {
+    Language::of(path).is_some_and(|language| language != Language::Rust)
+}
+
+/// What becomes one program.
+pub(crate) enum Subject {
+    File(PathBuf),
+    /// Rust, which has been built already.
+    Case(Case),
+}
+
+impl Subject {
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.to_string_lossy().into_owned(),
+            Self::Case(case) => case.name.clone(),
+        }
+    }
 }
 
 /// All that it takes to load a file of any language, on a thread of its own.
@@ -48,11 +65,13 @@ impl Loader {
     }
 
     /// The program, or what is wrong with it, unless the budget ends first.
-    pub(crate) fn load(&self, path: &Path, budget: &Budget) -> Result<Result<Arc<Program>, Diagnostic>, Stop> {
-        if !is_native(path) {
-            return Ok(self.load_text(path));
-        }
-        match self.clang.compile(path, &Within(budget)) {
+    pub(crate) fn load(&self, subject: &Subject, budget: &Budget) -> Result<Result<Arc<Program>, Diagnostic>, Stop> {
+        let compiled = match subject {
+            Subject::Case(case) => case.suite.compiled(&case.entry, &case.name),
+            Subject::File(path) if takes_macros(path) => self.clang.compile(path, &Within(budget)),
+            Subject::File(path) => return Ok(self.load_text(path)),
+        };
+        match compiled {
             Ok(compiled) => Ok(native::lower(compiled)),
             Err(error) => budget.check().map(|()| Err(error.into())),
         }

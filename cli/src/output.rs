@@ -4,7 +4,9 @@ use crate::args::{ModelChoice, Options};
 use crate::diagnostic::Diagnostic;
 use crate::json::Record;
 use crate::judgement::Judgement;
+use crate::rust::Case;
 use crate::status::Status;
+use crate::tally::Tally;
 use crate::text::{self, result};
 use crate::{files, picture, report, terminal};
 
@@ -19,6 +21,8 @@ pub(crate) struct Output<'a> {
     spaced: bool,
     /// What is wrong with the command line, though not so wrong that it cannot be run.
     warnings: Vec<String>,
+    /// The Rust tests that are being checked, if any are.
+    tally: Option<Tally>,
 }
 
 impl<'a> Output<'a> {
@@ -33,7 +37,7 @@ impl<'a> Output<'a> {
         for warning in &warnings {
             terminal::eprint(&format!("warning: {warning}\n"));
         }
-        Self { options, status: Status::Holds, answered: false, kept: Vec::new(), spaced: false, warnings }
+        Self { options, status: Status::Holds, answered: false, kept: Vec::new(), spaced: false, warnings, tally: None }
     }
 
     pub(crate) fn note(&mut self, status: Status) {
@@ -41,14 +45,37 @@ impl<'a> Output<'a> {
     }
 
     pub(crate) fn fail(&mut self, error: &Diagnostic) {
-        terminal::eprint(&error.render());
+        match &mut self.tally {
+            Some(tally) if !self.options.json => terminal::print(&tally.refuse(error.render())),
+            _ => terminal::eprint(&error.render()),
+        }
         self.note(Status::BadInput);
+    }
+
+    /// Until [`Self::end_tests`], each result is that of a test.
+    pub(crate) fn begin_tests(&mut self, filtered_out: usize) {
+        let names_models = self.options.models.len() > 1 || self.options.models.contains(&ModelChoice::All);
+        self.tally = Some(Tally::new(filtered_out, names_models, self.options.verbose));
+    }
+
+    pub(crate) fn begin_test(&mut self, case: &Case) {
+        if let Some(text) = self.tally.as_mut().map(|tally| tally.begin(case)).filter(|_| !self.options.json) {
+            terminal::print(&text);
+        }
+    }
+
+    pub(crate) fn end_tests(&mut self, unchecked: usize) {
+        if let Some(tally) = self.tally.take().filter(|_| !self.options.json) {
+            terminal::print(&tally.finish(unchecked));
+        }
     }
 
     /// Prints a result as text or as JSON, and keeps it.
     pub(crate) fn show(&mut self, mut judgement: Judgement) {
         if self.options.json {
             terminal::print_plain(self.json(&mut judgement).as_bytes());
+        } else if let Some(tally) = &mut self.tally {
+            terminal::print(&tally.add(&judgement));
         } else {
             self.print(&result::render(&judgement));
         }
@@ -58,7 +85,9 @@ impl<'a> Output<'a> {
     /// A result as a line of JSON, which also has the warnings that standard error was given.
     pub(crate) fn json(&self, judgement: &mut Judgement) -> String {
         judgement.warnings.extend_from_slice(&self.warnings);
-        Record::of(judgement, self.options.verbose).line()
+        let mut record = Record::of(judgement, self.options.verbose);
+        record.add(self.tally.as_ref().map(|tally| tally.fields(judgement)).unwrap_or_default());
+        record.line()
     }
 
     /// Prints a paragraph, with an empty line after any that has one in it.
@@ -73,7 +102,7 @@ impl<'a> Output<'a> {
             terminal::eprint(&result::trials(&judgement));
         }
         self.answered = true;
-        self.note(judgement.status());
+        self.note(self.tally.as_ref().map_or(judgement.status(), |tally| tally.judge(&judgement).0));
         let has_witness = judgement.with_explanations().any(|judgement| judgement.story().is_some());
         if self.options.report.is_some() || self.kept.is_empty() && has_witness {
             self.kept.push(judgement);

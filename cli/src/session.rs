@@ -11,10 +11,11 @@ use crate::args::Options;
 use crate::choice::Choice;
 use crate::diagnostic::Diagnostic;
 use crate::judgement::{Finding, Judgement, Reply};
+use crate::load::Subject;
 use crate::output::Output;
 use crate::status::Status;
 use crate::supervise::{is_interrupted, supervise};
-use crate::{files, load, terminal, text};
+use crate::{files, load, rust, terminal, text};
 
 /// One run of one command.
 pub(crate) struct Session<'a> {
@@ -31,11 +32,17 @@ impl<'a> Session<'a> {
     /// Runs a command, and then writes its pictures and its report. None of those may replace one of
     /// the `programs` that the command reads or writes.
     pub(crate) fn run(options: &'a Options, programs: &[&Path], command: impl FnOnce(&mut Self)) -> Status {
-        if let Err(error) = files::check_outputs(&options.outputs().collect::<Vec<_>>(), programs) {
+        let has_c = programs.iter().any(|path| load::takes_macros(path));
+        let has_rust = programs.iter().any(|path| is_rust(options, path));
+        let admitted = options.toolchain.admit(has_c, has_rust);
+        if let Err(error) =
+            admitted.and_then(|()| files::check_outputs(&options.outputs().collect::<Vec<_>>(), programs))
+        {
             terminal::eprint(&error.render());
             return Status::BadInput;
         }
-        let unused = options.defines.iter().map(|define| define.name()).collect();
+        // Any name can be a macro.
+        let unused = options.defines.iter().filter(|_| !has_c).map(|define| define.name()).collect();
         let mut session =
             Self { options, output: Output::new(options), unused, constants: Vec::new(), reading_time: Duration::ZERO };
         command(&mut session);
@@ -50,13 +57,55 @@ impl<'a> Session<'a> {
         mut command: impl FnMut(&mut Self, &Arc<Program>),
     ) -> Status {
         Self::run(options, &paths.iter().map(PathBuf::as_path).collect::<Vec<_>>(), |session| {
+            if options.toolchain.rust.as_cargo {
+                return session.for_each_case(paths, &mut command);
+            }
             for path in paths {
+                if rust::is_rust(path) {
+                    session.for_each_case(std::slice::from_ref(path), &mut command);
+                    continue;
+                }
                 let program = if session.goes_on() { session.load(path, None) } else { None };
                 if let Some(program) = program.filter(|_| paths.len() > 1 || session.knows_defines()) {
                     command(session, &program);
                 }
             }
         })
+    }
+
+    /// Builds Rust, and runs a command on each test or binary that was asked for.
+    fn for_each_case(&mut self, operands: &[PathBuf], command: &mut impl FnMut(&mut Self, &Arc<Program>)) {
+        let Some(plan) = self.plan(operands) else { return };
+        if plan.as_tests {
+            self.output.begin_tests(plan.filtered_out);
+        }
+        let mut cases = plan.cases.into_iter();
+        while cases.len() > 0 && self.goes_on() {
+            let Some(case) = cases.next() else { break };
+            self.output.begin_test(&case);
+            if !case.ignored
+                && let Some(program) = self.load_subject(Subject::Case(case), None)
+            {
+                command(self, &program);
+            }
+        }
+        self.output.end_tests(cases.len());
+    }
+
+    /// Builds Rust, or says why not.
+    fn plan(&mut self, operands: &[PathBuf]) -> Option<rust::Plan> {
+        if !self.goes_on() {
+            return None;
+        }
+        match rust::plan(&self.options.toolchain, operands) {
+            Ok(Some(plan)) => return Some(plan),
+            Ok(None) => {
+                terminal::eprint("the build was interrupted\n");
+                self.output.note(Status::Unknown);
+            }
+            Err(error) => self.output.fail(&error),
+        }
+        None
     }
 
     pub(crate) fn settings(&self) -> Settings {
@@ -72,13 +121,24 @@ impl<'a> Session<'a> {
 
     /// Reads a program, or says why not.
     pub(crate) fn load(&mut self, path: &Path, unroll: Option<u32>) -> Option<Arc<Program>> {
-        let (name, own, loader) = (path.to_string_lossy(), path.to_owned(), load::Loader::new(self.options, unroll));
-        if load::is_native(path) {
-            // Any name can be a macro.
-            self.unused.clear();
+        if !is_rust(self.options, path) {
+            return self.load_subject(Subject::File(path.to_owned()), unroll);
         }
+        let mut cases = self.plan(&[path.to_owned()])?.cases;
+        cases.retain(|case| !case.ignored);
+        if cases.len() > 1 {
+            let names = text::list(cases.iter().take(10).map(|case| format!("`{}`", case.name)).collect());
+            let error = Diagnostic::new(format!("this command takes one program, but there are {}", cases.len()));
+            self.output.fail(&error.help(format!("choose one by a filter with `--exact`: among them are {names}")));
+            return None;
+        }
+        self.load_subject(Subject::Case(cases.pop()?), None)
+    }
+
+    fn load_subject(&mut self, subject: Subject, unroll: Option<u32>) -> Option<Arc<Program>> {
+        let (name, loader) = (subject.name(), load::Loader::new(self.options, unroll));
         let start = Instant::now();
-        let result = supervise(self.options, &name, Duration::ZERO, move |budget| loader.load(&own, budget));
+        let result = supervise(self.options, &name, Duration::ZERO, move |budget| loader.load(&subject, budget));
         self.reading_time = start.elapsed();
         match result.and_then(|loaded| loaded) {
             Ok(Ok(program)) => {
@@ -147,4 +207,9 @@ impl<'a> Session<'a> {
             self.output.fail(&Diagnostic::of(source, refusal));
         }
     }
+}
+
+/// Whether an operand stands for Rust.
+fn is_rust(options: &Options, operand: &Path) -> bool {
+    options.toolchain.rust.as_cargo || rust::is_rust(operand)
 }

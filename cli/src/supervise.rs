@@ -24,6 +24,18 @@ pub(crate) fn is_interrupted() -> bool {
     INTERRUPTED.load(Relaxed)
 }
 
+/// From now on Ctrl-C asks for an end, and a second one forces it.
+pub(crate) fn catch_interrupts() {
+    static HANDLER: Once = Once::new();
+    HANDLER.call_once(|| {
+        _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Relaxed) {
+                std::process::exit(130);
+            }
+        });
+    });
+}
+
 fn resident_bytes() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
 }
@@ -36,14 +48,7 @@ pub(crate) fn supervise<T: Send + 'static>(
     spent: Duration,
     job: impl FnOnce(&Budget) -> T + Send + 'static,
 ) -> Result<T, Stop> {
-    static HANDLER: Once = Once::new();
-    HANDLER.call_once(|| {
-        _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Relaxed) {
-                std::process::exit(130);
-            }
-        });
-    });
+    catch_interrupts();
     let (start, budget) = (Instant::now(), Budget::unlimited().with_timeout(options.timeout.saturating_sub(spent)));
     // What an earlier job freed may still be resident, and is no fault of this one.
     let most = options.max_memory.max(resident_bytes() + options.max_memory / 16);

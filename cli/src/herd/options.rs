@@ -51,7 +51,7 @@ pub(crate) fn translate(words: Vec<OsString>) -> Result<Vec<OsString>, Diagnosti
     while let Some(word) = words.next_if(|word| word != "--") {
         let text = word.to_string_lossy().into_owned();
         // `-I` is herd7's own, and `-p` starts several of its words. No litmus test is compiled.
-        let is_for_compilers = |argument: &clap::Arg| matches!(argument.get_short(), Some('I' | 'p'));
+        let is_for_compilers = |argument: &clap::Arg| matches!(argument.get_short(), Some('I' | 'p' | 'F'));
         let ours = our_option(command, &text).filter(|(argument, _)| !(herd.runs_litmus && is_for_compilers(argument)));
         if let Some(option) = single_dashed(&text).filter(|option| ours.is_none() || Herd::knows(option)) {
             let (name, attached) = option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));

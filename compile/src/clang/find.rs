@@ -26,3 +26,22 @@ pub(super) fn find(path: &OsStr) -> Result<PathBuf, Error> {
          install llvm`, or name one with `--clang PATH`"
     )))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_clang_comes_first_and_then_the_newest_that_is_read() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().as_os_str();
+        assert!(find(path).unwrap_err().help.unwrap().contains("apt install clang"));
+        for (added, found) in
+            [("clang-14", "clang-14"), ("clang-19", "clang-19"), ("clang-99", "clang-19"), ("clang", "clang")]
+        {
+            let file = |name| folder.path().join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
+            std::fs::write(file(added), "").unwrap();
+            assert_eq!(find(path), Ok(file(found)));
+        }
+    }
+}
