@@ -17,6 +17,11 @@ pub(crate) struct Choice {
 impl Choice {
     /// The models for a program, or if it could not be read, the best guess at them.
     pub(crate) fn all(options: &Options, program: Option<&Program>) -> Vec<Self> {
+        Self::all_or(options, program.map_or(Model::Ra, default_model))
+    }
+
+    /// The models that were named, or else a default.
+    pub(crate) fn all_or(options: &Options, default: Model) -> Vec<Self> {
         let named = |model: Model, optional| Self { model, name: model.name(), optional };
         let mut choices = Vec::<Self>::new();
         for choice in options.models.iter().flat_map(|&choice| match choice {
@@ -26,7 +31,7 @@ impl Choice {
         }) {
             choices.extend(Some(choice).filter(|choice| choices.iter().all(|earlier| earlier.name != choice.name)));
         }
-        choices.extend(choices.is_empty().then(|| named(program.map_or(Model::Ra, default_model), false)));
+        choices.extend(choices.is_empty().then(|| named(default, false)));
         choices
     }
 

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use acquit_compile::{Clang, Language, Watcher};
 use acquit_lang::Program;
-use acquit_verify::{Budget, Stop};
+use acquit_verify::{Budget, Model, Stop};
 
 use crate::args::Options;
 use crate::diagnostic::Diagnostic;
 use crate::rust::Case;
+use crate::supervise::is_interrupted;
 use crate::toolchain::Define;
 use crate::{files, native};
 
@@ -49,6 +50,18 @@ impl Subject {
             Self::Case(case) => case.name.clone(),
         }
     }
+
+    /// The best guess at its default model, before it has been read.
+    pub(crate) fn likely_model(&self) -> Model {
+        match self {
+            Self::File(path) => match Language::of(path) {
+                None => Model::Ra,
+                Some(Language::C | Language::Ir) => Model::Rc11,
+                Some(Language::Cpp | Language::Rust) => Model::Cpp20,
+            },
+            Self::Case(_) => Model::Cpp20,
+        }
+    }
 }
 
 /// All that it takes to load a file of any language, on a thread of its own.
@@ -67,13 +80,17 @@ impl Loader {
     /// The program, or what is wrong with it, unless the budget ends first.
     pub(crate) fn load(&self, subject: &Subject, budget: &Budget) -> Result<Result<Arc<Program>, Diagnostic>, Stop> {
         let compiled = match subject {
-            Subject::Case(case) => case.suite.compiled(&case.entry, &case.name),
+            Subject::Case(case) => {
+                budget.check()?;
+                case.suite.compiled(&case.entry, &case.name)
+            }
             Subject::File(path) if takes_macros(path) => self.clang.compile(path, &Within(budget)),
             Subject::File(path) => return Ok(self.load_text(path)),
         };
         match compiled {
             Ok(compiled) => Ok(native::lower(compiled)),
-            Err(error) => budget.check().map(|()| Err(error.into())),
+            Err(error) if error.stopped => Err(budget.check().err().unwrap_or(Stop::Interrupted)),
+            Err(error) => Ok(Err(error.into())),
         }
     }
 
@@ -92,6 +109,6 @@ struct Within<'a>(&'a Budget);
 
 impl Watcher for Within<'_> {
     fn wants_to_stop(&self) -> bool {
-        self.0.check().is_err()
+        is_interrupted() || self.0.check().is_err()
     }
 }

@@ -136,7 +136,7 @@ impl<'a> Session<'a> {
     }
 
     fn load_subject(&mut self, subject: Subject, unroll: Option<u32>) -> Option<Arc<Program>> {
-        let (name, loader) = (subject.name(), load::Loader::new(self.options, unroll));
+        let (name, model, loader) = (subject.name(), subject.likely_model(), load::Loader::new(self.options, unroll));
         let start = Instant::now();
         let result = supervise(self.options, &name, Duration::ZERO, move |budget| loader.load(&subject, budget));
         self.reading_time = start.elapsed();
@@ -148,7 +148,7 @@ impl<'a> Session<'a> {
             }
             Ok(Err(error)) => self.output.fail(&error),
             Err(stop) => {
-                for choice in Choice::all(self.options, None) {
+                for choice in Choice::all_or(self.options, model) {
                     self.output.show(Judgement::new(&name, choice.name, None, self.unknown(stop.clone())));
                 }
             }

@@ -129,7 +129,7 @@ impl Toolchain {
     pub(crate) fn admit(&self, has_c: bool, has_rust: bool) -> Result<(), Diagnostic> {
         let is_for_c = !self.cflags.is_empty() || self.clang.is_some() || !self.link.is_empty();
         if !has_c && (is_for_c || !has_rust && !self.project.is_empty()) {
-            return Err(Diagnostic::new("an option for C and C++ is given, but no such file"));
+            return Err(Diagnostic::new("an option for C and C++ is given, but no file of those languages"));
         }
         if !has_rust && self.rust != Rust::default() {
             return Err(Diagnostic::new(

@@ -136,6 +136,11 @@ fn check_row(
     }
     let command = row.command.as_deref().unwrap_or("check");
     let defines: Vec<_> = row.defines.iter().map(|(name, value)| format!("-D{name}={value}")).collect();
+    if folder.join(&row.file).join("Cargo.toml").is_file() || row.file.ends_with(".rs") {
+        // Cargo's build is no part of the time that is measured. If it fails, it will again below.
+        let mut build = Command::new(acquit);
+        build.current_dir(folder).args([command, &row.file, "--timeout", "0"]).args(&row.args).output()?;
+    }
     // A row that is only about the models with memory orders says nothing of the others.
     let may_be_decided = command == "check" && row.verdicts.contains_key("sc") && row.verdicts.contains_key("tso");
     let extra = arguments.decide.iter().filter(|&model| may_be_decided && !row.verdicts.contains_key(model));

@@ -1,5 +1,6 @@
 //! The binary, run as a user would run it.
 
+mod compilers;
 mod docs;
 mod examples;
 mod faults;
@@ -69,6 +70,8 @@ impl Folder {
             .args(["-c", line])
             .current_dir(&self.0)
             .env("PATH", path)
+            .env("XDG_CACHE_HOME", self.path(".cache"))
+            .env_remove("CARGO_TARGET_DIR")
             .env_remove("CLICOLOR_FORCE")
             .env_remove("NO_COLOR");
         let output = shell.output().unwrap();

@@ -149,7 +149,7 @@ impl Clang {
             warnings.push("NDEBUG is defined, so no `assert` is checked".to_owned());
         }
 
-        let mut command = Command::new(self.program(base)?);
+        let mut command = Command::new(self.program(place)?);
         if let Some(recipe) = &recipe {
             command.current_dir(&recipe.folder);
         }
@@ -186,11 +186,11 @@ impl Clang {
         own
     }
 
-    fn program(&self, base: &Path) -> Result<PathBuf, Error> {
+    fn program(&self, place: impl Fn(&Path) -> PathBuf) -> Result<PathBuf, Error> {
         match &self.program {
             // A bare name is looked for on the PATH.
             Some(name) if name.components().count() == 1 => Ok(name.clone()),
-            Some(path) => Ok(base.join(path)),
+            Some(path) => Ok(place(path)),
             None => find::find(&std::env::var_os("PATH").unwrap_or_default()),
         }
     }
