@@ -21,7 +21,7 @@ impl Thread {
 impl Place {
     /// The gap between two pieces of text, for which an [`Op::Nop`] stands at each of `sites`.
     pub fn new(after: Span, before: Span, sites: Vec<Site>) -> Self {
-        Self { after, before, sites, layout: crate::edit::Layout::Statement }
+        Self { after, before, sites, layout: crate::layout::Layout::Statement }
     }
 }
 

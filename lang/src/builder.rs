@@ -1,6 +1,6 @@
 //! Emits the code of one thread: registers, jumps, constant folding and the limits on size.
 
-use crate::edit::Layout;
+use crate::layout::{Gap, Layout};
 use crate::{
     Address, BinaryOp, Condition, Error, Instruction, Op, Operand, Order, Pc, Register, Role, Span, Test, Thread,
     Variable, limits,
@@ -26,10 +26,6 @@ pub(crate) struct Builder {
     /// The gaps between statements, if they are wanted.
     gaps: Option<Vec<Gap>>,
 }
-
-/// The text before and after a gap between statements, how a fence is written there, and the
-/// instruction that stands for it.
-pub(crate) type Gap = ((Span, Span, Layout), Pc);
 
 /// An `&&` or `||` whose right operand is being lowered.
 pub(crate) struct ShortCircuit {

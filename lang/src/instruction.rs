@@ -1,5 +1,6 @@
 //! The instructions of the core language.
 
+use crate::value::sign_extend;
 use crate::{LocationId, Order, Pc, Register, Role, Span, Value};
 
 /// An input of an instruction.
@@ -135,11 +136,6 @@ impl BinaryOp {
     }
 }
 
-pub(crate) fn sign_extend(value: Value, bits: u32) -> Value {
-    let unused = 64u32.wrapping_sub(bits);
-    value.wrapping_shl(unused).wrapping_shr(unused)
-}
-
 fn zero_extend(value: Value, bits: u32) -> Value {
     let unused = 64u32.wrapping_sub(bits);
     (value as u64).wrapping_shl(unused).wrapping_shr(unused) as Value
@@ -205,6 +201,18 @@ pub enum Test {
     NonZero(Operand),
     /// As `NonZero`, closing a loop that counts to a fixed end and so cannot go on for ever.
     Counting(Operand),
+}
+
+impl Test {
+    /// Whether the jump is taken.
+    #[inline]
+    pub fn holds(self, registers: &[Value]) -> bool {
+        match self {
+            Self::Always => true,
+            Self::Zero(operand) => operand.get(registers) == 0,
+            Self::NonZero(operand) | Self::Counting(operand) => operand.get(registers) != 0,
+        }
+    }
 }
 
 /// What an instruction does. A `target` register receives the result.

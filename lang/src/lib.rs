@@ -16,60 +16,39 @@
 mod acq;
 mod assemble;
 mod builder;
+mod condition;
 mod dead;
 pub mod edit;
 mod error;
+mod ids;
 mod instruction;
+mod layout;
 pub mod limits;
 mod litmus;
+mod options;
 mod order;
 mod program;
 mod role;
 mod source;
+mod span;
 mod syntax;
+mod thread;
 pub mod transform;
+mod value;
 
+pub use condition::Condition;
 pub use error::Error;
+pub use ids::{LocationId, Pc, Register, Site, ThreadId};
 pub use instruction::{Address, BinaryOp, Instruction, Op, Operand, Test, UpdateOp};
 pub use litmus::{Architecture, Litmus, Quantifier};
+pub use options::Options;
 pub use order::Order;
-pub use program::{
-    Condition, Location, LocationId, Observable, Pc, Place, Program, Register, Site, Subject, Thread, ThreadId, Value,
-    Variable, Wrap,
-};
+pub use program::{Location, Observable, Place, Program, Subject};
 pub use role::Role;
-pub use source::{Position, Source, Span};
-
-/// How to read a program.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    defines: Vec<(String, Value)>,
-    unroll: Option<u32>,
-    places: bool,
-}
-
-impl Options {
-    /// Overrides a `const`. A name that the program lacks is ignored: see [`Program::constants`].
-    #[must_use]
-    pub fn define(mut self, name: impl Into<String>, value: Value) -> Self {
-        self.defines.push((name.into(), value));
-        self
-    }
-
-    /// Cuts each loop of a litmus test off after this many rounds, as herd7 does.
-    #[must_use]
-    pub fn unroll(mut self, rounds: u32) -> Self {
-        self.unroll = Some(rounds);
-        self
-    }
-
-    /// Records each [`Place`] where a fence could be written.
-    #[must_use]
-    pub fn with_places(mut self) -> Self {
-        self.places = true;
-        self
-    }
-}
+pub use source::{Position, Source};
+pub use span::Span;
+pub use thread::{Thread, Variable};
+pub use value::{Value, Wrap};
 
 /// Reads a program. The extension of the source's name gives the language; without a known one, a
 /// first line of the form `ARCHITECTURE name` makes it a litmus test.

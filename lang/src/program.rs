@@ -1,93 +1,9 @@
 //! The core program, which every front end lowers to.
 
-use std::ops::Range;
-
-use crate::instruction::sign_extend;
-use crate::{Instruction, Litmus, Op, Order, Source, Span, Test};
-
-/// What a register or a location holds.
-pub type Value = i64;
-
-macro_rules! index_type {
-    ($(#[$doc:meta])* $name:ident) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            /// The id at a position.
-            #[inline]
-            pub fn new(index: usize) -> Self {
-                Self(index as u32)
-            }
-
-            /// The id as a position.
-            #[inline]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
-
-index_type! {
-    /// A position in [`Program::threads`].
-    ThreadId
-}
-index_type! {
-    /// A position in [`Program::locations`].
-    LocationId
-}
-index_type! {
-    /// One of a thread's registers.
-    Register
-}
-index_type! {
-    /// A position in [`Thread::code`]. One past the end means that the thread has finished.
-    Pc
-}
-
-impl Pc {
-    /// The following position.
-    #[inline]
-    #[must_use]
-    pub fn next(self) -> Self {
-        Self(self.0 + 1)
-    }
-}
-
-/// An instruction of a program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Site {
-    /// Whose it is.
-    pub thread: ThreadId,
-    /// Where it stands.
-    pub pc: Pc,
-}
-
-/// What a location does to a value that is stored in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Wrap {
-    /// Keeps it.
-    None,
-    /// Brings it into `0..modulus`.
-    Modulo(Value),
-    /// Keeps this many bits, as a signed number.
-    Signed(u32),
-}
-
-impl Wrap {
-    /// The value that is stored.
-    #[inline]
-    pub fn apply(self, value: Value) -> Value {
-        match self {
-            Self::None => value,
-            Self::Modulo(modulus) => value.rem_euclid(modulus),
-            Self::Signed(bits) => sign_extend(value, bits),
-        }
-    }
-}
+use crate::{
+    Condition, Instruction, Litmus, LocationId, Op, Order, Pc, Register, Site, Source, Span, Thread, ThreadId, Value,
+    Wrap,
+};
 
 /// One cell of memory.
 #[derive(Clone, Debug)]
@@ -99,66 +15,6 @@ pub struct Location {
     pub initial: Value,
     /// What it does to stored values.
     pub wrap: Wrap,
-}
-
-/// A named variable, for messages.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Variable {
-    /// Its name.
-    pub name: String,
-    /// The register that holds it.
-    pub register: Register,
-    /// The instructions during which the register holds it.
-    pub scope: Range<Pc>,
-}
-
-/// A sequential program.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Thread {
-    /// Such as `Writer` or `P[1]`.
-    pub name: String,
-    /// Its instructions.
-    pub code: Vec<Instruction>,
-    /// How many registers it uses. Each starts at 0.
-    pub registers: u32,
-    /// The names that its registers have in the source.
-    pub variables: Vec<Variable>,
-    pub(crate) gaps: Vec<crate::builder::Gap>,
-}
-
-impl Thread {
-    /// The name of the variable that a register holds at `pc`.
-    pub fn variable(&self, register: Register, pc: Pc) -> Option<&str> {
-        let holds = |v: &&Variable| v.register == register && v.scope.contains(&pc);
-        self.variables.iter().find(holds).map(|variable| variable.name.as_str())
-    }
-
-    /// For each instruction, and for the end, whether any path through the code leads there.
-    pub fn reachable(&self) -> Vec<bool> {
-        let mut reached = vec![false; self.code.len() + 1];
-        let mut waiting = vec![Pc(0)];
-        while let Some(pc) = waiting.pop() {
-            if !std::mem::replace(&mut reached[pc.index()], true) {
-                waiting.extend(self.code.get(pc.index()).into_iter().flat_map(|at| at.op.successors(pc)));
-            }
-        }
-        reached
-    }
-
-    /// For each instruction, whether it lies in a loop that does not count to a fixed end.
-    pub fn in_open_loop(&self) -> Vec<bool> {
-        let mut inside = vec![false; self.code.len()];
-        let mut loop_start = usize::MAX;
-        for (pc, instruction) in self.code.iter().enumerate().rev() {
-            if let Op::Jump { to, when: Test::Always | Test::Zero(_) | Test::NonZero(_) } = instruction.op {
-                loop_start = loop_start.min(to.index());
-            }
-            inside[pc] = loop_start <= pc;
-        }
-        inside
-    }
 }
 
 /// Something that has a value once every thread has finished.
@@ -184,55 +40,6 @@ pub struct Observable {
     pub listed: bool,
 }
 
-/// A question about a final state.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Condition {
-    /// Its text.
-    pub span: Span,
-    /// The positions in [`Program::observables`] of the values that it reads.
-    pub inputs: Vec<usize>,
-    /// Runs with the inputs in the first registers. It uses no memory and jumps only forward.
-    pub(crate) code: Vec<Op>,
-    pub(crate) registers: u32,
-    pub(crate) result: crate::Operand,
-}
-
-impl Condition {
-    /// Whether it holds, given a value for each of [`Program::observables`]. `None` means that it
-    /// divides by zero.
-    pub fn holds(&self, state: &[Value]) -> Option<bool> {
-        let mut registers = Vec::with_capacity(self.registers as usize);
-        registers.extend(self.inputs.iter().map(|&input| state[input]));
-        registers.resize(self.registers as usize, 0);
-        let mut pc = 0;
-        while let Some(&op) = self.code.get(pc) {
-            pc += 1;
-            match op {
-                Op::Copy { target, value } => registers[target.index()] = value.get(&registers),
-                Op::Compute { target, op, left, right } => {
-                    registers[target.index()] = op.apply(left.get(&registers), right.get(&registers))?;
-                }
-                Op::Jump { to, when } if when.holds(&registers) => pc = to.index(),
-                _ => {}
-            }
-        }
-        Some(self.result.get(&registers) != 0)
-    }
-}
-
-impl Test {
-    /// Whether the jump is taken.
-    #[inline]
-    pub fn holds(self, registers: &[Value]) -> bool {
-        match self {
-            Self::Always => true,
-            Self::Zero(operand) => operand.get(registers) == 0,
-            Self::NonZero(operand) | Self::Counting(operand) => operand.get(registers) != 0,
-        }
-    }
-}
-
 /// A gap between statements, where `fence();` could be written.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -243,7 +50,7 @@ pub struct Place {
     pub before: Span,
     /// The [`Op::Nop`] that stands for the gap in each thread and each inlined call.
     pub sites: Vec<Site>,
-    pub(crate) layout: crate::edit::Layout,
+    pub(crate) layout: crate::layout::Layout,
 }
 
 /// A checked concurrent program.

@@ -6,14 +6,15 @@ mod binary;
 mod browser;
 mod corpus;
 mod equiv;
+mod layers;
 mod loops;
+mod outcome;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Whether a task found all well, or why it could not run.
-type Outcome = Result<bool, Box<dyn std::error::Error>>;
+use outcome::Outcome;
 
 /// Development tasks for acquit.
 #[derive(Parser)]
@@ -25,6 +26,8 @@ enum Task {
     Loops(loops::Arguments),
     /// Check a folder, and those below it, against their expected.jsonl
     Corpus(corpus::Arguments),
+    /// Look for files of a crate that depend on each other in a circle
+    Layers,
     /// Time acquit, and each peer that is on PATH
     Bench(bench::Arguments),
     /// Drive a report in headless Chromium, and take screenshots of it
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Task::Equiv(arguments) => equiv::run(&arguments),
         Task::Loops(arguments) => loops::run(&arguments),
         Task::Corpus(arguments) => corpus::run(&arguments),
+        Task::Layers => layers::run(),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Browser(arguments) => browser::run(&arguments),
     };

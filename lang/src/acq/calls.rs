@@ -7,21 +7,12 @@
 use ahash::{AHashMap, AHashSet};
 
 use super::ast::{Expr, ExprKind, File};
-use super::expressions::Binding;
 use super::hints;
-use super::items::Globals;
+use super::names::{Binding, Globals};
 use super::operators::Lowering;
-use super::statements::Body;
+use super::statements::{Body, Survey};
 use crate::syntax::Name;
 use crate::{Error, Operand, Span};
-
-/// What the check of one function has found.
-pub(super) struct Survey<'a> {
-    pub(super) takes_location: Vec<bool>,
-    calls: Vec<Name<'a>>,
-    /// Each parameter that is handed on as it is, with the callee and its position there.
-    handed_on: Vec<(usize, &'a str, usize)>,
-}
 
 /// Checks every function, called or not, and refuses recursion. Says which parameters are locations.
 pub(super) fn check_functions<'a>(

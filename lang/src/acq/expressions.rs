@@ -1,36 +1,13 @@
 //! Lowers the expressions of threads and functions: what names stand for, reads and assignments.
 
 use super::ast::{Expr, ExprKind, Range};
-use super::items::{Global, Memory};
+use super::names::{Binding, Global};
 use super::operators::{Lowering, truth};
 use super::orders;
 use super::statements::Body;
 use crate::builder::Builder;
 use crate::syntax::Name;
-use crate::{Address, BinaryOp, Error, LocationId, Op, Operand, Order, Register, Span, Value};
-
-/// What a name, with or without an index, stands for.
-#[derive(Clone, Copy)]
-pub(super) enum Binding {
-    /// A constant or a loop's counter.
-    Fixed(Operand),
-    Variable {
-        register: Register,
-        /// Whether it is a parameter that got its value from a location.
-        copies_location: bool,
-    },
-    Cell {
-        address: Address,
-        atomic: bool,
-    },
-    /// A location or an array as it is declared, which may still need an index.
-    Memory(Memory),
-    Order(Order),
-    /// The parameter at this position of a function that is checked on its own. It can be anything.
-    Parameter(usize),
-    /// `_`, where it is no variable.
-    Dropped,
-}
+use crate::{Address, BinaryOp, Error, LocationId, Op, Operand, Order, Span, Value};
 
 impl<'a> Lowering<'a> for Body<'a, '_> {
     fn builder(&mut self) -> &mut Builder {

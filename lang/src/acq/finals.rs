@@ -3,7 +3,7 @@
 use ahash::AHashMap;
 
 use super::ast::{Expr, ExprKind};
-use super::items::{Global, Globals};
+use super::names::{Global, Globals};
 use super::operators::{Lowering, truth};
 use super::orders;
 use crate::builder::Builder;

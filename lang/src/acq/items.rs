@@ -1,56 +1,14 @@
 //! Lowers the items of an `.acq` file: constants, memory and threads.
 
-use ahash::AHashMap;
-
-use super::ast::{Declaration, Expr, File, Function, Initial, ThreadItem};
+use super::ast::{Declaration, Expr, File, Initial, ThreadItem};
+use super::names::{Global, Globals, Memory, declared_twice};
 use super::statements::Body;
 use super::{calls, finals, orders};
 use crate::syntax::Name;
 use crate::{
-    Address, Error, Location, LocationId, Observable, Operand, Options, Order, Program, Source, Span, Subject,
-    ThreadId, Value, Wrap, limits,
+    Error, Location, LocationId, Observable, Options, Order, Program, Source, Span, Subject, ThreadId, Value, Wrap,
+    limits,
 };
-
-#[derive(Clone, Copy)]
-pub(super) struct Memory {
-    base: LocationId,
-    /// `None` for a single location.
-    pub(super) length: Option<u32>,
-    pub(super) atomic: bool,
-}
-
-impl Memory {
-    /// The address of `name[index]`, or of `name` alone.
-    pub(super) fn address(self, name: Name<'_>, index: Option<Operand>) -> Result<Address, Error> {
-        match (self.length, index) {
-            (None, None) => Ok(Address::of(self.base)),
-            (Some(length), Some(index)) => Ok(Address { base: self.base, length, index }),
-            (None, Some(_)) => Err(Error::new(name.span, format!("`{}` is not an array", name.text))),
-            (Some(_), None) => Err(Error::new(name.span, format!("`{}` is an array", name.text))
-                .help(format!("name one cell, as in `{}[0]`", name.text))),
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Global {
-    Constant(Value),
-    Order(Order),
-    Memory(Memory),
-}
-
-/// The names that all of a file can use. Functions are apart, so `lock` can be one of each.
-#[derive(Default)]
-pub(super) struct Globals<'a> {
-    pub(super) values: AHashMap<&'a str, Global>,
-    pub(super) functions: AHashMap<&'a str, &'a Function<'a>>,
-    /// For each function, which of its parameters stand for locations.
-    pub(super) takes_location: AHashMap<&'a str, Vec<bool>>,
-}
-
-pub(super) fn declared_twice(name: Name<'_>) -> Error {
-    Error::new(name.span, format!("`{}` is already declared", name.text))
-}
 
 pub(super) fn lower<'a>(file: &'a File<'a>, source: &Source, options: &Options) -> Result<Program, Error> {
     let mut globals = Globals::default();

@@ -2,7 +2,7 @@
 
 use super::ast::{Expr, ExprKind, Prefix};
 use super::calls::arity;
-use super::expressions::Binding;
+use super::names::Binding;
 use super::operators::{Lowering, truth};
 use super::statements::Body;
 use super::{hints, orders};

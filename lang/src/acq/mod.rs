@@ -7,6 +7,7 @@ mod finals;
 mod hints;
 mod items;
 mod methods;
+mod names;
 mod operators;
 mod orders;
 mod parser;

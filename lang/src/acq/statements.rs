@@ -5,12 +5,10 @@ use std::collections::BTreeMap;
 use ahash::AHashMap;
 
 use super::ast::{Arm, Block, Counter, Expr, ExprKind, Function, Prefix, Statement, StatementKind};
-use super::calls::Survey;
-use super::expressions::Binding;
-use super::items::{Globals, declared_twice};
+use super::names::{Binding, Globals, declared_twice};
 use super::operators::Lowering;
 use crate::builder::{Builder, Label};
-use crate::edit::Layout;
+use crate::layout::Layout;
 use crate::syntax::Name;
 use crate::{BinaryOp, Error, Op, Operand, Pc, Register, Span, Test, Value, Variable};
 
@@ -40,6 +38,14 @@ struct Frame<'a> {
     gotos: Vec<(Name<'a>, Pc)>,
     /// Where `return` puts its value, and where it goes.
     exit: Option<(Register, Label)>,
+}
+
+/// What the check of one function has found.
+pub(super) struct Survey<'a> {
+    pub(super) takes_location: Vec<bool>,
+    pub(super) calls: Vec<Name<'a>>,
+    /// Each parameter that is handed on as it is, with the callee and its position there.
+    pub(super) handed_on: Vec<(usize, &'a str, usize)>,
 }
 
 pub(super) struct Body<'a, 'g> {

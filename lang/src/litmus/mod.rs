@@ -5,9 +5,11 @@
 
 mod c;
 mod cells;
+mod claim;
 mod frame;
 mod header;
 mod kernel;
+mod lowered;
 mod memory;
 mod provenance;
 mod question;
@@ -16,71 +18,13 @@ mod types;
 mod x86;
 
 use crate::syntax::{self, Input, Parsed};
-use crate::{Condition, Error, LocationId, Options, Program, Source, Thread, Value};
+use crate::{Error, Options, Program, Source};
+pub use claim::{Architecture, Litmus, Quantifier};
 use frame::{Cell, Ending, Initial};
 use header::Header;
+use lowered::{Lowered, Setting};
 use memory::Memory;
 use resolve::Resolver;
-use types::Type;
-
-/// The language of a litmus test's threads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Architecture {
-    /// C11 atomics.
-    C,
-    /// 32-bit x86, with Intel's order of operands.
-    X86,
-    /// 64-bit x86, with AT&T's order of operands.
-    X86_64,
-}
-
-/// What a litmus test claims about its proposition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantifier {
-    /// Some execution satisfies it.
-    Exists,
-    /// No execution satisfies it.
-    NotExists,
-    /// Every execution satisfies it.
-    Forall,
-}
-
-/// What a litmus test says besides its program.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Litmus {
-    /// The name on its first line.
-    pub name: String,
-    /// The language of its threads.
-    pub architecture: Architecture,
-    /// What it claims.
-    pub quantifier: Quantifier,
-    /// What the claim is about.
-    pub proposition: Condition,
-    /// The claim, as herd7 prints it.
-    pub claim: String,
-    /// Which executions count.
-    pub filter: Option<Condition>,
-    /// The cells whose addresses can be values, by ascending address.
-    addresses: Vec<(Value, LocationId)>,
-    /// The type of each observable.
-    types: Vec<Type>,
-}
-
-impl Litmus {
-    /// The location whose address a value is.
-    pub fn pointee(&self, value: Value) -> Option<LocationId> {
-        let found = self.addresses.binary_search_by_key(&value, |&(address, _)| address);
-        Some(self.addresses[found.ok()?].1)
-    }
-
-    /// A value of the observable at this position of [`Program::observables`], as a number of its
-    /// type. That matters where it has 64 bits and no sign, and in hexadecimal.
-    pub fn numeral(&self, observable: usize, value: Value, hexadecimal: bool) -> String {
-        self.types.get(observable).unwrap_or(&Type::LONG).numeral(value, hexadecimal)
-    }
-}
 
 /// Whether a text starts as a litmus test does.
 pub(crate) fn has_header(text: &str) -> bool {
@@ -101,24 +45,6 @@ struct Test<'a> {
     initials: Vec<Initial<'a>>,
     code: Code<'a>,
     ending: Ending<'a>,
-}
-
-/// What the threads of any architecture are lowered with.
-struct Setting<'t, 'a> {
-    initials: &'t [Initial<'a>],
-    /// The cells that the end of the test names.
-    observed: &'t [Cell<'a>],
-    unroll: Option<u32>,
-    options: &'t Options,
-}
-
-/// A lowered thread, whose variables are its registers.
-struct Lowered<'a> {
-    thread: Thread,
-    /// The type of each variable's final value.
-    types: Vec<Type>,
-    /// The register that each `%name` stands for.
-    symbolic: Vec<(&'a str, &'static str)>,
 }
 
 fn test(input: Input<'_>) -> Parsed<'_, Test<'_>> {
@@ -168,6 +94,6 @@ fn lower(test: &Test<'_>, source: &Source, options: &Options) -> Result<Program,
     for lowered in &mut threads {
         resolver.resolve(&mut lowered.thread)?;
     }
-    let program = question::attach(source, test, memory, &shapes, threads)?;
+    let program = question::attach(source, &test.header, &test.ending, memory, &shapes, threads)?;
     Ok(Program { warnings, ..program })
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::cells::{self, Shape};
-use super::frame::{Cell, Constant, Proposition};
+use super::frame::{Cell, Constant, Ending, Proposition};
+use super::header::Header;
 use super::memory::Memory;
 use super::types::Type;
-use super::{Architecture, Litmus, Lowered, Quantifier, Test, x86};
+use super::{Architecture, Litmus, Lowered, Quantifier, x86};
 use crate::builder::Builder;
 use crate::syntax::Name;
 use crate::{
@@ -33,7 +34,8 @@ struct Question<'s, 'a> {
 
 pub(super) fn attach<'a>(
     source: &Source,
-    Test { header, ending, .. }: &Test<'a>,
+    header: &Header<'a>,
+    ending: &Ending<'a>,
     memory: Memory<'a>,
     shapes: &[Shape],
     threads: Vec<Lowered<'a>>,

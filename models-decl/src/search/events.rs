@@ -3,28 +3,13 @@
 use acquit_lang::{LocationId, Order, Site, ThreadId, Value};
 use acquit_lts::{Access, Growth, Halt, Label, Meter, Pause, Stop};
 
-use super::goals::{Goal, Harvest};
+use super::branches::{Branches, Flow};
 use super::partial::{Id, Kind, NONE, Node, Partial};
 use super::plan::Plan;
+use super::results::{Goal, Harvest};
 use super::seq_cst::SeqCstOrder;
-use super::workers::Branches;
 use crate::Synchronisation;
 use crate::axioms::ReleaseSequences;
-
-/// Ends a search early.
-pub(super) enum Break {
-    /// The harvest has a witness, or another worker's has.
-    Done,
-    Stopped(Box<Stop>),
-}
-
-impl From<Stop> for Break {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(Box::new(stop))
-    }
-}
-
-pub(super) type Flow = Result<(), Break>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {

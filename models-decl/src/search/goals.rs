@@ -1,61 +1,13 @@
-//! What a search is for, and what it does with the graphs that it meets.
+//! What a search does with the graphs that it meets.
 
-use std::collections::HashMap;
+use acquit_lang::{Order, Role, Site, ThreadId};
+use acquit_lts::{Halt, Label, Run, Step};
 
-use acquit_lang::{Order, Role, Site, ThreadId, Value};
-use acquit_lts::{Complete, Halt, Label, Run, Step, Stop};
-
-use super::events::{Break, Flow, Status, Worker};
+use super::branches::{Break, Flow};
+use super::events::{Status, Worker};
 use super::partial::{Id, Kind, NONE, Node};
-use super::{Found, Hang, Tally};
+use super::results::{Goal, Hang, Harvest, Tally};
 use crate::description::BeyondCoherence;
-
-#[derive(Clone, Copy)]
-pub(super) enum Goal<'g> {
-    Outcomes,
-    Violation,
-    Hang,
-    Outcome(&'g (dyn Fn(&[Value]) -> bool + Sync)),
-    Run { spins: u32, wanted: &'g (dyn Fn(&Run) -> bool + Sync) },
-}
-
-/// What one worker has found.
-#[derive(Default)]
-pub(super) struct Harvest {
-    pub(super) outcomes: HashMap<Vec<Value>, Tally, ahash::RandomState>,
-    pub(super) witness: Option<Hang>,
-    pub(super) graphs: u64,
-    pub(super) truncated: bool,
-    pub(super) faulty: bool,
-    /// The last final state, kept for its allocation.
-    state: Vec<Value>,
-}
-
-impl Harvest {
-    /// Notes why a thread has halted, at the time when it does: the graph may never be finished.
-    pub(super) fn note(&mut self, halt: Halt) {
-        self.truncated |= halt == Halt::Cutoff;
-        self.faulty |= matches!(halt, Halt::Faulted(_));
-    }
-
-    pub(super) fn merge(mut self, other: Self) -> Self {
-        for (state, tally) in other.outcomes {
-            let own = self.outcomes.entry(state).or_default();
-            *own = Tally { executions: own.executions + tally.executions, racy: own.racy || tally.racy };
-        }
-        Self {
-            witness: self.witness.or(other.witness),
-            graphs: self.graphs + other.graphs,
-            truncated: self.truncated || other.truncated,
-            faulty: self.faulty || other.faulty,
-            ..self
-        }
-    }
-
-    pub(super) fn found<T>(self, complete: Result<Complete, Stop>, convert: impl FnOnce(Hang) -> T) -> Found<T> {
-        Found { witness: self.witness.map(convert), graphs: self.graphs, truncated: self.truncated, complete }
-    }
-}
 
 impl Worker<'_> {
     fn report(&mut self, run: Run, rounds: Vec<usize>) -> Flow {

@@ -6,91 +6,26 @@
 //! graphs one event at a time (`events`), keep happens-before in vector clocks, and cut a thread
 //! off when it has come round a spin loop.
 
+mod branches;
 mod consistency;
 mod events;
 mod goals;
 mod partial;
 mod plan;
 mod postpone;
+mod results;
 mod revisit;
 mod seq_cst;
 mod workers;
-
-use std::collections::BTreeMap;
 
 use acquit_lang::{Program, Value};
 use acquit_lts::{Budget, Complete, Run, Stop};
 
 use crate::Model;
-use goals::{Goal, Harvest};
+pub use plan::Explorer;
 use plan::Plan;
-
-/// The executions that end in one state.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Tally {
-    /// How many there are.
-    pub executions: u64,
-    /// Whether any has a data race.
-    pub racy: bool,
-}
-
-/// The complete executions of a program.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Listing {
-    /// By final state, which has a value for each of the program's observables.
-    pub outcomes: BTreeMap<Vec<Value>, Tally>,
-    /// Whether some execution was dropped because a loop had been unrolled too few times.
-    pub cut_off: bool,
-    /// Whether some execution was dropped because an assertion, an index or a division failed.
-    pub faulty: bool,
-    /// The evidence that no execution was cut short, if none was.
-    pub complete: Option<Complete>,
-}
-
-impl Listing {
-    /// The number of complete consistent graphs, without failed rounds of spin loops.
-    pub fn executions(&self) -> u64 {
-        self.outcomes.values().map(|tally| tally.executions).sum()
-    }
-}
-
-/// The result of looking for one execution.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Found<T> {
-    /// The execution, if there is one.
-    pub witness: Option<T>,
-    /// How many graphs were followed to their end.
-    pub graphs: u64,
-    /// Whether a bound cut any of them short, so that finding nothing proves nothing.
-    pub truncated: bool,
-    /// The evidence that no graph was left out, which a proof needs, or why there is none.
-    pub complete: Result<Complete, Stop>,
-}
-
-/// An execution in which every thread has finished or spins on the latest writes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Hang {
-    /// The execution, with one round of each spin loop.
-    pub run: Run,
-    /// For each thread, how many of its last steps are that round.
-    pub rounds: Vec<usize>,
-}
-
-/// A search of one program's graphs under one model.
-///
-/// Every method fails if the budget ends, or if a loop that is not a spin loop goes on and on.
-#[derive(Clone, Copy)]
-pub struct Explorer<'p> {
-    program: &'p Program,
-    model: Model,
-    jobs: usize,
-    patience: u32,
-    bound: Option<u32>,
-}
+pub use results::{Found, Hang, Listing, Tally};
+use results::{Goal, Harvest};
 
 #[expect(clippy::missing_errors_doc, reason = "said once, on the type")]
 impl<'p> Explorer<'p> {

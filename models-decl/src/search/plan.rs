@@ -3,10 +3,21 @@
 use acquit_lang::{Op, Order, Program, Subject, ThreadId};
 use acquit_lts::{Access, Budget, Focus, Interpreter};
 
-use super::Explorer;
-use super::goals::Goal;
+use super::results::Goal;
 use crate::description::BeyondCoherence;
 use crate::{Model, Synchronisation};
+
+/// A search of one program's graphs under one model.
+///
+/// Every method fails if the budget ends, or if a loop that is not a spin loop goes on and on.
+#[derive(Clone, Copy)]
+pub struct Explorer<'p> {
+    pub(super) program: &'p Program,
+    pub(super) model: Model,
+    pub(super) jobs: usize,
+    pub(super) patience: u32,
+    pub(super) bound: Option<u32>,
+}
 
 /// What is known of one location.
 #[derive(Clone, Copy, Default)]

@@ -7,7 +7,8 @@
 use acquit_lang::{LocationId, ThreadId};
 use acquit_lts::Access;
 
-use super::events::{Flow, Status, Worker};
+use super::branches::Flow;
+use super::events::{Status, Worker};
 use super::partial::{Id, Kind, NONE, Node};
 use crate::description::BeyondCoherence;
 

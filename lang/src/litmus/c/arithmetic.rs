@@ -1,6 +1,6 @@
 //! C's conversions, and its operators on integers and pointers.
 
-use super::Body;
+use super::body::Body;
 use crate::litmus::memory::{Reference, Root};
 use crate::litmus::types::Type;
 use crate::{BinaryOp, Error, Op, Operand, Span, Value};

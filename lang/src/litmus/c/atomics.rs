@@ -1,8 +1,8 @@
 //! Lowers the calls of a C litmus test: `<stdatomic.h>` and `assert`.
 
-use super::Body;
 use super::arithmetic::{Term, Typed, too_wide};
 use super::ast::{Expr, ExprKind, Prefix};
+use super::body::Body;
 use crate::builder::Exchange;
 use crate::litmus::kernel;
 use crate::litmus::memory::Reference;

@@ -1,9 +1,9 @@
 //! Lowers C's expressions, and decides in which order their accesses happen.
 
-use super::Body;
 use super::arithmetic::{Term, Typed};
 use super::ast::{Expr, ExprKind, Prefix};
 use super::atomics::memory_order;
+use super::body::Body;
 use crate::builder::Label;
 use crate::litmus::memory::Reference;
 use crate::litmus::types::Type;

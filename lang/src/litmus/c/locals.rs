@@ -3,25 +3,15 @@
 //! As in herd7, a name stands for one register all through its thread, whatever block declares it,
 //! and the condition can ask for its final value. Its type is that of its latest declaration.
 
-use super::Body;
 use super::arithmetic::{Term, Typed};
 use super::ast::{Declarator, Expr, ExprKind, Function, Statement, StatementKind};
+use super::body::{Body, Local};
 use crate::litmus::Setting;
 use crate::litmus::frame::{Cell, Constant, Initial};
 use crate::litmus::memory::Root;
 use crate::litmus::types::Type;
 use crate::syntax::Name;
 use crate::{Error, Operand, Pc, Register, Span, Variable};
-
-#[derive(Clone, Copy)]
-pub(super) struct Local {
-    register: Register,
-    /// One that nothing declares has none until it is first used.
-    ty: Option<Type>,
-    declared: bool,
-    /// Whether it has had several types.
-    retyped: bool,
-}
 
 impl<'a> Body<'a, '_> {
     /// Gives each variable a register, and those that have one their first value.

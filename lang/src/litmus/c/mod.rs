@@ -7,6 +7,7 @@
 mod arithmetic;
 mod ast;
 mod atomics;
+mod body;
 mod expressions;
 mod locals;
 mod parser;
@@ -15,32 +16,12 @@ mod statements;
 use ahash::AHashMap;
 
 use super::memory::Memory;
-use super::types::Type;
 use super::{Lowered, Setting};
 use crate::Error;
-use crate::builder::{Builder, Label};
+use crate::builder::Builder;
 pub(super) use ast::Function;
-use locals::Local;
+use body::Body;
 pub(super) use parser::functions;
-
-/// The lowering of one thread.
-struct Body<'a, 'm> {
-    builder: &'m mut Builder,
-    memory: &'m mut Memory<'a>,
-    warnings: &'m mut Vec<String>,
-    /// Such as `P0`.
-    name: String,
-    /// The type that the thread gives each location.
-    parameters: AHashMap<&'a str, Type>,
-    locals: AHashMap<&'a str, Local>,
-    /// The variables that the open blocks have declared, each with the depth of its block.
-    in_scope: Vec<(&'a str, usize)>,
-    depth: usize,
-    /// Where `continue` and `break` go.
-    loops: Vec<(Label, Label)>,
-    exit: Label,
-    unroll: Option<u32>,
-}
 
 pub(super) fn lower<'a>(
     functions: &[Function<'a>],
@@ -75,14 +56,4 @@ pub(super) fn lower<'a>(
         lowered.push(Lowered { thread: builder.finish(name), types, symbolic: Vec::new() });
     }
     Ok(lowered)
-}
-
-impl Body<'_, '_> {
-    /// Warns of something that the thread does, unless that has been said.
-    fn warn(&mut self, what: &str) {
-        let warning = format!("{} {what}", self.name);
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
-    }
 }

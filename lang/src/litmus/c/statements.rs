@@ -1,10 +1,10 @@
 //! Lowers C's statements, and notes each place between them where a fence could be written.
 
-use super::Body;
 use super::arithmetic::Term;
 use super::ast::{Clauses, Declarator, Expr, ExprKind, Loop, Statement, StatementKind};
+use super::body::Body;
 use super::expressions::{Effect, effect};
-use crate::edit::{Around, Head, Layout};
+use crate::layout::{Around, Head, Layout};
 use crate::{BinaryOp, Error, Order, Span, Test};
 
 impl<'a> Body<'a, '_> {

@@ -10,7 +10,7 @@ use super::operate::Machine;
 use super::parser::Column;
 use super::registers::{self, Part};
 use crate::builder::{Builder, Label};
-use crate::edit::Layout;
+use crate::layout::Layout;
 use crate::litmus::frame::Cell;
 use crate::litmus::memory::Memory;
 use crate::litmus::types::Type;
