@@ -1,5 +1,6 @@
 //! Binary relations on the events of one graph, as bit matrices.
 
+use acquit_sets::words;
 use smallvec::{SmallVec, smallvec};
 
 use crate::EventId;
@@ -21,17 +22,10 @@ impl PartialEq for Relation {
     }
 }
 
-fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
-    words.iter().enumerate().flat_map(|(index, &word)| {
-        let remaining = std::iter::successors(Some(word), |&word| Some(word & word.wrapping_sub(1)));
-        remaining.take_while(|&word| word != 0).map(move |word| index * 64 + word.trailing_zeros() as usize)
-    })
-}
-
 impl Relation {
     /// The empty relation on `size` events.
     pub fn empty(size: usize) -> Self {
-        let stride = size.div_ceil(64);
+        let stride = words::needed(size);
         Self { name: "", size, stride, bits: smallvec![0; size * stride] }
     }
 
@@ -44,9 +38,9 @@ impl Relation {
     /// The given pairs.
     pub fn from_pairs(size: usize, pairs: impl IntoIterator<Item = (EventId, EventId)>) -> Self {
         let mut relation = Self::empty(size);
-        pairs
-            .into_iter()
-            .for_each(|(from, to)| relation.bits[from.0 * relation.stride + to.0 / 64] |= 1 << (to.0 % 64));
+        for (from, to) in pairs {
+            words::insert(&mut relation.bits[from.0 * relation.stride..], to.0);
+        }
         relation
     }
 
@@ -71,12 +65,12 @@ impl Relation {
 
     /// Whether the pair is related.
     pub fn contains(&self, from: EventId, to: EventId) -> bool {
-        self.bits[from.0 * self.stride + to.0 / 64] >> (to.0 % 64) & 1 == 1
+        words::contains(self.row(from.0), to.0)
     }
 
     /// The events that `from` is related to.
     pub fn successors(&self, from: EventId) -> impl Iterator<Item = EventId> {
-        ones(self.row(from.0)).map(EventId)
+        words::members(self.row(from.0)).map(EventId)
     }
 
     /// All related pairs, in order.
@@ -86,7 +80,7 @@ impl Relation {
 
     /// Whether no pair is related.
     pub fn is_empty(&self) -> bool {
-        self.bits.iter().all(|&word| word == 0)
+        words::is_empty(&self.bits)
     }
 
     /// The first event that is related to itself.
@@ -124,13 +118,13 @@ impl Relation {
         let mut result = Self::empty(self.size);
         if self.stride == 1 {
             for (row, &middles) in result.bits.iter_mut().zip(&self.bits) {
-                *row = ones(&[middles]).fold(0, |row, middle| row | other.bits[middle]);
+                *row = words::members(&[middles]).fold(0, |row, middle| row | other.bits[middle]);
             }
             return result;
         }
         for (from, row) in result.bits.chunks_exact_mut(self.stride.max(1)).enumerate() {
-            for middle in ones(self.row(from)) {
-                row.iter_mut().zip(other.row(middle)).for_each(|(word, theirs)| *word |= theirs);
+            for middle in words::members(self.row(from)) {
+                words::unite(row, other.row(middle));
             }
         }
         result
@@ -173,8 +167,8 @@ impl Relation {
         for middle in 0..self.size {
             let onward = result.row(middle).to_vec();
             for row in result.bits.chunks_exact_mut(self.stride) {
-                if row[middle / 64] >> (middle % 64) & 1 == 1 {
-                    row.iter_mut().zip(&onward).for_each(|(word, more)| *word |= more);
+                if words::contains(row, middle) {
+                    words::unite(row, &onward);
                 }
             }
         }

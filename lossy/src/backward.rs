@@ -2,9 +2,9 @@
 
 use acquit_lang::{LocationId, ThreadId, Value};
 use acquit_lts::MemorySystem;
+use acquit_sets::words;
 use smallvec::SmallVec;
 
-use crate::bits;
 use crate::space::{Action, KindId, Space};
 
 /// Something that is true or false of a concrete memory, by which samples are indexed.
@@ -71,7 +71,7 @@ impl<D: Domain> acquit_wsts::System for Backward<D> {
     type Step = ThreadId;
 
     fn covers(&self, general: &Self::Config, specific: &Self::Config) -> bool {
-        bits::is_subset(&specific.states, &general.states) && self.0.implies(&specific.facts, &general.facts)
+        words::is_subset(&specific.states, &general.states) && self.0.implies(&specific.facts, &general.facts)
     }
 
     fn holds_initially(&self, config: &Self::Config) -> bool {
@@ -88,8 +88,8 @@ impl<D: Domain> acquit_wsts::System for Backward<D> {
                 let mut sources = SmallVec::<[u64; 4]>::from_elem(0, targets.len());
                 edges
                     .iter()
-                    .filter(|&&(_, to)| bits::contains(targets, to))
-                    .for_each(|&(from, _)| bits::insert(&mut sources, from));
+                    .filter(|&&(_, to)| words::contains(targets, to))
+                    .for_each(|&(from, _)| words::insert(&mut sources, from));
                 if sources.iter().all(|&word| word == 0) {
                     continue;
                 }

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use acquit_lang::{LocationId, Order, Subject, ThreadId, Value};
 use acquit_lts::{Access, Halt, Label, Local, Meter, Stop};
+use acquit_sets::words;
 
 use crate::backward::{Config, Domain};
-use crate::bits;
 use crate::space::Space;
 
 /// Collects bad configurations.
@@ -50,7 +50,7 @@ impl<'d, D: Domain> Bad<'d, D> {
             for &(thread, locals) in threads {
                 let own = space.part_mut(&mut config.states, thread);
                 own.fill(0);
-                locals.iter().for_each(|&local| bits::insert(own, local));
+                locals.iter().for_each(|&local| words::insert(own, local));
             }
             self.configs.push(config);
         }

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use acquit_lang::{Register, ThreadId};
 use acquit_lts::{Halt, Local};
+use acquit_sets::words;
 
 use crate::backward::{Config, Domain};
-use crate::bits;
 use crate::space::Space;
 
 /// Such as `never: P[1] at line 9 while P[0] can still read flag[1] = 0`.
@@ -25,8 +25,8 @@ pub(crate) fn lemma<D: Domain>(domain: &D, config: &Config<D::Facts>) -> String 
 /// Where a thread is, or is not if that is shorter to say. `None` if it can be anywhere.
 fn position(space: &Space<'_>, thread: ThreadId, set: &[u64]) -> Option<String> {
     let name = &space.program().threads[thread.index()].name;
-    let inside = places(space, thread, |local| bits::contains(set, local));
-    let outside = places(space, thread, |local| !bits::contains(set, local));
+    let inside = places(space, thread, |local| words::contains(set, local));
+    let outside = places(space, thread, |local| !words::contains(set, local));
     // A negation of a line with details in brackets is too hard to read.
     let negated = outside.len() < inside.len() && !outside.contains('(');
     let (negation, places) = if negated { ("not ", outside) } else { ("", inside) };

@@ -28,14 +28,12 @@
 
 mod backward;
 mod bad;
-mod bits;
 mod coherence;
 mod explain;
 pub mod forward;
 mod load_buffers;
 mod options;
 mod pair;
-mod pair_table;
 mod potentials;
 mod query;
 mod samples;

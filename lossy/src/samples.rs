@@ -6,12 +6,12 @@
 
 use acquit_lang::ThreadId;
 use acquit_lts::{Composition, Local, MemorySystem, Meter, Move, Reductions, Run, State, Stop, Threads};
+use acquit_sets::words;
 use acquit_wsts::Guide;
 use ahash::AHashMap;
 use smallvec::SmallVec;
 
 use crate::backward::{Backward, Concrete, Config, Domain, Feature};
-use crate::bits;
 use crate::space::Space;
 
 struct Sample<M> {
@@ -56,8 +56,8 @@ fn feature_index(space: &Space<'_>, feature: Feature) -> usize {
 }
 
 fn record(set: &mut Vec<u64>, sample: usize) {
-    set.resize(sample / 64 + 1, 0);
-    bits::insert(set, sample);
+    set.resize(words::needed(sample + 1), 0);
+    words::insert(set, sample);
 }
 
 impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
@@ -92,26 +92,26 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
     fn add(&mut self, sample: Sample<Concrete<D>>, needed: bool) {
         let space = self.domain.space();
         let mut key: SmallVec<[u32; 32]> = sample.locals[..].into();
-        let mut features = SmallVec::<[u64; 4]>::from_elem(0, bits::words_for(self.by_feature.len()));
+        let mut features = SmallVec::<[u64; 4]>::from_elem(0, words::needed(self.by_feature.len()));
         for location in space.kinds.iter().filter(|kind| kind.initial).map(|kind| kind.location) {
             if let Some(kind) =
                 space.kinds_of(location, self.system.memory.latest(&sample.state.memory, location)).next()
             {
                 key.push(kind as u32);
-                bits::insert(&mut features, feature_index(space, Feature::Latest(kind)));
+                words::insert(&mut features, feature_index(space, Feature::Latest(kind)));
             }
         }
         self.domain
-            .features(&sample.state.memory, |feature| bits::insert(&mut features, feature_index(space, feature)));
+            .features(&sample.state.memory, |feature| words::insert(&mut features, feature_index(space, feature)));
         let is_new = match self.seen.get_mut(&key[..]) {
-            Some(seen) => bits::unite(seen, &features),
+            Some(seen) => words::unite(seen, &features),
             None => self.seen.insert(key[..].into(), features.clone()).is_none(),
         };
         if !is_new && !needed {
             return;
         }
         let id = self.samples.len();
-        bits::members(&features).for_each(|feature| record(&mut self.by_feature[feature], id));
+        words::members(&features).for_each(|feature| record(&mut self.by_feature[feature], id));
         self.by_local.iter_mut().zip(&sample.locals).for_each(|(sets, &local)| record(&mut sets[local as usize], id));
         if self.watch_violations && self.system.violation(&sample.state).is_some() {
             self.hit.get_or_insert(Hit::Violation(id));
@@ -129,16 +129,22 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
 
     fn successors(&mut self, from: usize, thread: ThreadId) -> Vec<Sample<Concrete<D>>> {
         let (parent, mut moves) = (&self.samples[from], Vec::new());
-        if let Err(stop) = self.system.steps(&parent.state, thread, &mut moves) {
-            // The closure has taken every step from its own states before.
-            let beyond = self.domain.space().closed.automata[thread.index()].beyond();
-            assert_eq!(beyond, Some(parent.locals[thread.index()] as Local), "{stop}");
-        }
         let automaton = &self.domain.space().closed.automata[thread.index()];
+        let local = parent.locals[thread.index()] as Local;
+        // What a thread does beyond the closure is not followed: to get there is a hit already.
+        if automaton.beyond() == Some(local) {
+            return Vec::new();
+        }
+        if let Err(stop) = self.system.steps(&parent.state, thread, &mut moves) {
+            unreachable!("the closure has taken every step from its own states before, but now: {stop}");
+        }
         let samples = moves.into_iter().filter_map(|(step, state)| {
             let Move::Thread(_, label, _) = step else { return None };
             let mut locals = parent.locals.clone();
-            locals[thread.index()] = automaton.successor(locals[thread.index()] as Local, label.result())? as u32;
+            // There is no edge only for a value beyond the closure, whose writer is a hit.
+            let next = automaton.successor(local, label.result());
+            debug_assert!(next.is_some() || self.hit.is_some(), "the closure lacks the step {label:?}");
+            locals[thread.index()] = next? as u32;
             Some(Sample { state, locals, parent: Some((from, step)) })
         });
         samples.collect()
@@ -169,22 +175,20 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
 
     fn satisfies(&self, sample: &Sample<Concrete<D>>, config: &Config<D::Facts>) -> bool {
         let mut parts = self.domain.space().words.iter().zip(&sample.locals);
-        parts.all(|(words, &local)| bits::contains(&config.states[words.start..], local as usize))
+        parts.all(|(words, &local)| words::contains(&config.states[words.start..], local as usize))
             && self.domain.holds(&config.facts, &sample.state.memory)
     }
 
     fn everyone(&self) -> Vec<u64> {
-        let mut all = vec![u64::MAX; self.samples.len() / 64];
-        all.push((1 << (self.samples.len() % 64)) - 1);
-        all
+        words::all_below(self.samples.len())
     }
 
     /// The samples in which a thread is in its set of local states.
     fn in_states(&self, states: &[u64], thread: ThreadId) -> Vec<u64> {
         let (own, sets) = (self.domain.space().part(states, thread), &self.by_local[thread.index()]);
-        let inside = bits::members(own).count() * 2 <= sets.len();
-        let mut found = if inside { vec![0; self.samples.len() / 64 + 1] } else { self.everyone() };
-        for (_, set) in sets.iter().enumerate().filter(|&(local, _)| bits::contains(own, local) == inside) {
+        let inside = words::members(own).count() * 2 <= sets.len();
+        let mut found = if inside { vec![0; words::needed(self.samples.len())] } else { self.everyone() };
+        for (_, set) in sets.iter().enumerate().filter(|&(local, _)| words::contains(own, local) == inside) {
             found.iter_mut().zip(set).for_each(|(word, set)| *word ^= set);
         }
         found
@@ -197,15 +201,15 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
             .map(ThreadId)
             .zip(sets)
             .filter(|&(thread, _)| Some(thread) != skip)
-            .for_each(|(_, set)| bits::intersect(&mut found, set));
+            .for_each(|(_, set)| words::intersect(&mut found, set));
         self.domain.required(facts, |feature| {
-            bits::intersect(&mut found, &self.by_feature[feature_index(self.domain.space(), feature)])
+            words::intersect(&mut found, &self.by_feature[feature_index(self.domain.space(), feature)])
         });
         found
     }
 
     fn first_with(&self, sets: &[Vec<u64>], skip: Option<ThreadId>, facts: &D::Facts) -> Option<usize> {
-        bits::members(&self.candidates(sets, skip, facts))
+        words::members(&self.candidates(sets, skip, facts))
             .find(|&sample| self.domain.holds(facts, &self.samples[sample].state.memory))
     }
 
@@ -219,11 +223,11 @@ impl<'a, 'p, D: Domain> Samples<'a, 'p, D> {
         let own = space.part_mut(&mut config.states, thread);
         own.copy_from_slice(space.part(&space.all_states, thread));
         for sample in
-            bits::members(&self.candidates(sets, Some(thread), &config.facts)).map(|sample| &self.samples[sample])
+            words::members(&self.candidates(sets, Some(thread), &config.facts)).map(|sample| &self.samples[sample])
         {
             let local = sample.locals[thread.index()] as usize;
-            if bits::contains(own, local) && self.domain.holds(&config.facts, &sample.state.memory) {
-                bits::remove(own, local);
+            if words::contains(own, local) && self.domain.holds(&config.facts, &sample.state.memory) {
+                words::remove(own, local);
             }
         }
         sets[thread.index()] = self.in_states(&config.states, thread);

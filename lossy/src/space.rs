@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use acquit_lang::{LocationId, Order, Program, ThreadId, Value};
 use acquit_lts::{Closed, Label, Local, Pause};
-
-use crate::bits;
+use acquit_sets::words;
 
 /// Pairs of local states, from and to.
 type Edges = Vec<(Local, Local)>;
@@ -93,8 +92,7 @@ impl<'p> Space<'p> {
         let (mut words, mut all_states) = (Vec::new(), Vec::new());
         for automaton in &closed.automata {
             let first = all_states.len();
-            all_states.resize(first + bits::words_for(automaton.states.len()), 0);
-            (0..automaton.states.len()).for_each(|local| bits::insert(&mut all_states[first..], local));
+            all_states.extend(words::all_below(automaton.states.len()));
             words.push(first..all_states.len());
         }
         let mut space = Self { closed, kinds, kinds_by_location, transitions: Vec::new(), words, all_states, fences };

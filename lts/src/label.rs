@@ -150,12 +150,6 @@ impl Label {
         }
     }
 
-    /// Whether it can be part of a spin loop: it stores nothing, or only the value that it read.
-    #[inline]
-    pub fn is_idle(self) -> bool {
-        self.written().is_none() || self.written() == self.read()
-    }
-
     /// Whether the two touch one location, one of them writing and one of them not atomic.
     pub fn conflicts_with(self, other: Self) -> bool {
         self.location() == other.location()

@@ -32,6 +32,7 @@ mod run;
 mod sc;
 mod search;
 mod settling;
+mod spin;
 mod stop;
 mod threads;
 mod unread;

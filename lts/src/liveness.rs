@@ -1,6 +1,7 @@
 //! Which registers still matter at each instruction.
 
 use acquit_lang::{Op, Operand, Pc, Register, Thread, Value};
+use acquit_sets::words;
 use smallvec::SmallVec;
 
 /// For each position of a thread, the registers whose values can still make a difference.
@@ -15,9 +16,9 @@ pub(crate) struct Liveness {
 impl Liveness {
     /// `at_end` are the registers that are looked at when the thread has finished.
     pub(crate) fn of(thread: &Thread, at_end: &[Register]) -> Self {
-        let (length, stride) = (thread.code.len(), (thread.registers as usize).div_ceil(64));
+        let (length, stride) = (thread.code.len(), words::needed(thread.registers as usize));
         let mut bits = vec![0u64; (length + 1) * stride];
-        let set = |row: &mut [u64], register: Register| row[register.index() / 64] |= 1 << (register.0 % 64);
+        let set = |row: &mut [u64], register: Register| words::insert(row, register.index());
         at_end.iter().for_each(|&register| set(&mut bits[length * stride..], register));
 
         let mut predecessors = vec![SmallVec::<[u32; 2]>::new(); length + 1];
@@ -30,12 +31,12 @@ impl Liveness {
             let op = thread.code[pc.index()].op;
             row.fill(0);
             for next in op.successors(pc) {
-                row.iter_mut().zip(&bits[next.index() * stride..]).for_each(|(word, later)| *word |= later);
+                words::unite(&mut row, &bits[next.index() * stride..][..stride]);
             }
             let mut result_matters = false;
             if let Some(target) = op.target() {
-                result_matters = row[target.index() / 64] >> (target.0 % 64) & 1 == 1;
-                row[target.index() / 64] &= !(1 << (target.0 % 64));
+                result_matters = words::contains(&row, target.index());
+                words::remove(&mut row, target.index());
             }
             match op {
                 // A divisor can be at fault, whatever becomes of the quotient.
@@ -56,7 +57,7 @@ impl Liveness {
 
     #[inline]
     pub(crate) fn is_live(&self, pc: Pc, register: Register) -> bool {
-        self.bits[pc.index() * self.stride + register.index() / 64] >> (register.0 % 64) & 1 == 1
+        words::contains(&self.bits[pc.index() * self.stride..], register.index())
     }
 
     /// Sets the dead registers to 0, so that states which differ only in those are equal.
@@ -64,7 +65,7 @@ impl Liveness {
     pub(crate) fn clear_dead(&self, pc: Pc, registers: &mut [Value]) {
         let row = &self.bits[pc.index() * self.stride..];
         for (index, value) in registers.iter_mut().enumerate() {
-            *value &= ((row[index / 64] >> (index % 64) & 1) as Value).wrapping_neg();
+            *value = if words::contains(row, index) { *value } else { 0 };
         }
     }
 }

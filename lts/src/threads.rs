@@ -192,8 +192,7 @@ impl<'p> Threads<'p> {
                 && access.location().is_some_and(|location| !self.remembered[location.index()])
         }) && {
             let next = self.interpreter.speculate(identity.site.thread, pause.pc, value, &mut registers, |_| {});
-            (next.pc, next.next, next.critical.is_some(), &registers[..])
-                == (pause.pc, pause.next, pause.critical.is_some(), &identity.registers[..])
+            next.closes_round(&registers, pause, &identity.registers)
         }
     }
 

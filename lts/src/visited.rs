@@ -1,12 +1,12 @@
 //! The states that a search has found.
 
+use acquit_sets::{Added, Antichains};
 use hashbrown::HashTable;
 
 /// A state, numbered in the order in which it was found.
 pub(crate) type Node = u32;
-const NONE: Node = Node::MAX;
 
-/// Each key once, and with it the largest [extents](crate::MemorySystem::extent) seen so far.
+/// Each key once, and with it the antichain of its largest [extents](crate::MemorySystem::extent).
 #[derive(Default)]
 pub(crate) struct Visited {
     /// The keys, end to end.
@@ -14,11 +14,8 @@ pub(crate) struct Visited {
     ends: Vec<usize>,
     table: HashTable<(u32, u32)>,
     hasher: ahash::RandomState,
-    /// For each key, the first of its nodes that no other has outgrown.
-    firsts: Vec<Node>,
-    /// For each node the next such, or itself once it is outgrown.
-    nexts: Vec<Node>,
-    extents: Vec<u64>,
+    /// Its entries are the nodes. Where a memory has no extents, it is empty and the keys are.
+    extents: Antichains,
 }
 
 impl Visited {
@@ -46,31 +43,14 @@ impl Visited {
         if extent.is_empty() {
             return (number, is_new);
         }
-        self.firsts.extend(is_new.then_some(NONE));
-        let within = |small: &[u64], large: &[u64]| small.iter().zip(large).all(|(small, large)| small & !large == 0);
-        let (mut before, mut node) = (NONE, self.firsts[number as usize]);
-        while node != NONE {
-            let (known, next) =
-                (&self.extents[node as usize * extent.len()..][..extent.len()], self.nexts[node as usize]);
-            if within(extent, known) {
-                return (node, false);
-            } else if within(known, extent) {
-                self.nexts[node as usize] = node;
-                *(if before == NONE { &mut self.firsts[number as usize] } else { &mut self.nexts[before as usize] }) =
-                    next;
-            } else {
-                before = node;
-            }
-            node = next;
+        match self.extents.insert(number, extent) {
+            Added::New(node) => (node, true),
+            Added::Covered(node) | Added::Joined(node) => (node, false),
         }
-        let node = self.nexts.len() as Node;
-        self.nexts.push(std::mem::replace(&mut self.firsts[number as usize], node));
-        self.extents.extend_from_slice(extent);
-        (node, true)
     }
 
     /// Whether a later node can do all that this one can.
     pub(crate) fn is_outgrown(&self, node: Node) -> bool {
-        self.nexts.get(node as usize) == Some(&node)
+        self.extents.is_subsumed(node)
     }
 }

@@ -8,6 +8,8 @@ use std::collections::BTreeSet;
 
 use acquit_graphs::{Event, Kind, Mode, Relation, Relations, Violation, acyclic, irreflexive};
 
+use crate::algebra::relation;
+
 /// Sequential consistency (Shasha and Snir, as in *Making Weak Memory Models Fair*, section 3.1).
 pub fn sc(g: &Relations<'_>) -> Result<(), Violation> {
     acyclic("total-order", [&g.po, &g.rf, &g.mo, &g.fr])
@@ -89,39 +91,42 @@ pub fn cpp20(g: &Relations<'_>) -> Result<(), Violation> {
     c11(g, ReleaseSequences::Cpp20)
 }
 
+/// The names are the paper's: `sb` is program order, and `rb` is from-read.
+#[expect(non_snake_case, reason = "sets of events have the paper's names")]
 fn c11(g: &Relations<'_>, sequences: ReleaseSequences) -> Result<(), Violation> {
-    acyclic("no-thin-air", [&g.po, &g.rf])?;
+    let Relations { po: sb, rf, mo, fr: rb, same_location: loc, .. } = g;
+    acyclic("no-thin-air", [sb, rf])?;
+
     let (hb, eco) = (c11_happens_before(g, sequences), g.eco());
+    // The paper has `hb ; eco?`, but `hb` lies within `(sb | rf)+`, which is irreflexive by now.
     irreflexive("coherence", [&hb, &eco])?;
-    acyclic("update-coherence", [&g.rf, &g.mo])?;
+    // With an update as one event, these two say that it comes straight after its source in `mo`.
+    acyclic("update-coherence", [rf, mo])?;
     atomicity(g)?;
 
-    let other_location = g.po.minus(&g.same_location);
-    let scb =
-        g.po.or(&other_location.then(&hb).then(&other_location)).or(&hb.and(&g.same_location)).or(&g.mo).or(&g.fr);
-    let events = g.only(|event| event.mode == Mode::SeqCst);
-    let fences = events.and(&fences(g));
-    let base = events.or(&fences.then(&hb)).then(&scb).then(&events.or(&hb.then(&fences)));
-    let between_fences = fences.then(&hb.or(&hb.then(&eco).then(&hb))).then(&fences);
-    acyclic("seq-cst-order", [&base.or(&between_fences).named("psc")])
+    let (SC, F) = (g.only(|event| event.mode == Mode::SeqCst), fences(g));
+    let scb = relation!(sb | (sb - loc); hb; (sb - loc) | (hb & loc) | mo | rb);
+    let psc_base = relation!(([SC] | [F & SC]; hb?); scb; ([SC] | hb?; [F & SC]));
+    let psc_fences = relation!([F & SC]; (hb | hb; eco; hb); [F & SC]);
+    acyclic("seq-cst-order", [&relation!(psc_base | psc_fences).named("psc")])
 }
 
-/// RC11's happens-before: program order and synchronisation.
+/// RC11's happens-before, from release sequences `rs` and synchronises-with `sw`.
+#[expect(non_snake_case, reason = "sets of events have the paper's names")]
 pub(crate) fn c11_happens_before(g: &Relations<'_>, sequences: ReleaseSequences) -> Relation {
-    // A consume access is in none of these sets, and so never synchronises.
-    let atomic = g.only(|event| !matches!(event.mode, Mode::NonAtomic | Mode::Consume));
-    let release = g.only(|event| matches!(event.mode, Mode::Release | Mode::AcqRel | Mode::SeqCst));
-    let acquire = g.only(|event| matches!(event.mode, Mode::Acquire | Mode::AcqRel | Mode::SeqCst));
+    let Relations { po: sb, rf, same_location: loc, .. } = g;
+    let (R, W, RMW, F) = (g.reads(), g.writes(), g.updates(), fences(g));
+    // Each set has the events of at least that strength. A consume access is in none.
+    let RLX = g.only(|event| !matches!(event.mode, Mode::NonAtomic | Mode::Consume));
+    let REL = g.only(|event| matches!(event.mode, Mode::Release | Mode::AcqRel | Mode::SeqCst));
+    let ACQ = g.only(|event| matches!(event.mode, Mode::Acquire | Mode::AcqRel | Mode::SeqCst));
 
-    let later_write = match sequences {
-        ReleaseSequences::C11 => g.writes().then(&g.po.and(&g.same_location).optional()).then(&g.writes().and(&atomic)),
-        ReleaseSequences::Cpp20 => g.writes().and(&atomic),
+    let rs = match sequences {
+        ReleaseSequences::C11 => relation!([W]; (sb & loc)?; [W & RLX]; (rf; [RMW])*),
+        ReleaseSequences::Cpp20 => relation!([W & RLX]; (rf; [RMW])*),
     };
-    let release_sequence = later_write.then(&g.rf.then(&g.updates()).star());
-    let releases = release.then(&fences(g).then(&g.po).optional());
-    let acquires = atomic.then(&g.po.then(&fences(g)).optional()).then(&acquire);
-    let synchronises_with = releases.then(&release_sequence).then(&g.rf).then(&acquires);
-    g.po.or(&synchronises_with).plus().named("hb")
+    let sw = relation!([REL]; ([F]; sb)?; rs; rf; [R & RLX]; (sb; [F])?; [ACQ]);
+    relation!((sb | sw)+).named("hb")
 }
 
 fn fences(g: &Relations<'_>) -> Relation {

@@ -17,6 +17,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod algebra;
 pub mod alternative;
 pub mod axioms;
 pub mod criteria;

@@ -3,6 +3,8 @@
 
 use acquit_graphs::{Event, EventId, Graph, Kind, Mode, Relation, Relations, Violation, acyclic, irreflexive};
 
+use crate::algebra::relation;
+
 /// Which barriers a compiler emits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Barriers {
@@ -79,40 +81,39 @@ impl Compiled {
         self.graph.push(event, None)
     }
 
-    /// Figure 13 and Definition 19.
+    /// Figure 13 and Definition 19, with their names: `co` is the modification order.
+    #[expect(non_snake_case, reason = "sets of events have the paper's names")]
     fn check(&self) -> Result<(), Violation> {
         let g = Relations::of(&self.graph);
+        let Relations { po, rf, mo: co, fr, same_location: loc, .. } = &g;
         let size = self.roles.len();
         let all = |role| {
             Relation::from_pairs(size, self.graph.ids().filter(|id| self.roles[id.0] == role).map(|id| (id, id)))
         };
-        let between = |from: &Relation, relation: &Relation, to: &Relation| from.then(relation).then(to);
-        let (reads, writes) = (g.reads(), g.writes());
-        let accesses = reads.or(&writes);
+        let (R, W, At) = (g.reads(), g.writes(), all(Role::Reserved));
+        let (ISYNC, LWSYNC, SYNC) = (all(Role::Isync), all(Role::Lwsync), all(Role::Sync));
         let deps = Relation::from_pairs(size, self.dependencies.iter().copied());
-        let rmw = Relation::from_pairs(size, self.reservation_pairs.iter().copied()).named("rmw");
+        let rmw = Relation::from_pairs(size, self.reservation_pairs.iter().copied());
 
-        let isync = deps.then(&all(Role::Isync)).then(&g.po);
-        let lwsync = g.po.then(&all(Role::Lwsync)).then(&g.po);
-        let sync = g.po.then(&all(Role::Sync)).then(&g.po);
-        let ppo = between(&reads, &deps.or(&isync), &accesses).named("ppo");
-        let fence =
-            sync.or(&between(&reads, &lwsync, &accesses)).or(&between(&writes, &lwsync, &writes)).named("fence");
-        let (rfe, fre, coe) = (g.rfe(), g.fr.minus(&g.po).named("fre"), g.mo.minus(&g.po).named("coe"));
-        let hb_star = ppo.or(&fence).or(&rfe).star().named("hb*");
-        let base = rfe.optional().then(&fence).then(&hb_star);
-        let chapo = coe.or(&fre).or(&rfe).or(&coe.then(&rfe)).or(&fre.then(&rfe));
-        let prop = between(&writes, &base, &writes)
-            .or(&chapo.optional().then(&base.star()).then(&sync).then(&hb_star))
-            .named("prop");
-        let reserved_writes = writes.and(&all(Role::Reserved));
-        let po_aa = between(&reserved_writes, &g.po, &reserved_writes).named("po-aa");
+        let isync = relation!(deps; [ISYNC]; po);
+        let lwsync = relation!(po; [LWSYNC]; po);
+        let sync = relation!(po; [SYNC]; po);
+        let ppo = relation!([R]; (deps | isync); [R | W]).named("ppo");
+        let fence = relation!(sync | [R]; lwsync; [R | W] | [W]; lwsync; [W]).named("fence");
+        let rfe = relation!(rf - po).named("rfe");
+        let fre = relation!(fr - po).named("fre");
+        let coe = relation!(co - po).named("coe");
+        let hb_star = relation!((ppo | fence | rfe)*).named("hb*");
+        let base = relation!(rfe?; fence; hb_star);
+        let chapo = relation!(coe | fre | rfe | coe; rfe | fre; rfe);
+        let prop = relation!([W]; base; [W] | chapo?; base*; sync; hb_star).named("prop");
+        let po_aa = relation!([W & At]; po; [W & At]).named("po-aa");
 
         acyclic("no-thin-air", [&ppo, &fence, &rfe])?;
-        acyclic("sc-per-location", [&g.po.and(&g.same_location), &g.rf, &g.mo, &g.fr])?;
+        acyclic("sc-per-location", [&relation!(po & loc), rf, co, fr])?;
         irreflexive("atomicity", [&fre, &coe, &rmw.inverse().named("rmw⁻¹")])?;
         irreflexive("observation", [&fre, &prop, &hb_star])?;
-        acyclic("propagation", [&g.mo, &po_aa, &prop])
+        acyclic("propagation", [co, &po_aa, &prop])
     }
 }
 

@@ -3,6 +3,7 @@
 
 use acquit_lang::{LocationId, Op, Program, ThreadId, Value};
 use acquit_lts::{Access, Effect, Fidelity, Key, MemorySystem, WriteId};
+use acquit_sets::words;
 use smallvec::SmallVec;
 
 use crate::Causal;
@@ -32,11 +33,11 @@ impl Awareness {
     /// Whether the write at this position of [`KnowledgeState::writes`] cannot be read.
     #[inline]
     pub fn is_dead(&self, write: usize) -> bool {
-        self.0[write / 64] >> (write % 64) & 1 == 1
+        words::contains(&self.0, write)
     }
 
     fn insert(&mut self, word_offset: usize, write: usize) {
-        self.0[word_offset + write / 64] |= 1 << (write % 64);
+        words::insert(&mut self.0[word_offset..], write);
     }
 }
 
@@ -75,7 +76,7 @@ impl KnowledgeState {
     /// Changes an awareness as reading the write at this position does.
     #[inline]
     pub fn read(&self, awareness: &mut Awareness, write: usize) {
-        awareness.0.iter_mut().zip(self.row(self.threads as usize + write)).for_each(|(own, theirs)| *own |= theirs);
+        words::unite(&mut awareness.0, self.row(self.threads as usize + write));
         if self.model == Causal::Lra {
             self.kill(awareness, self.writes[write].location, Some(write));
         }
@@ -93,7 +94,7 @@ impl KnowledgeState {
         {
             if self.model == Causal::Sra
                 || live.writer.is_none()
-                || awareness.0[self.stride as usize + write / 64] >> (write % 64) & 1 == 1
+                || words::contains(&awareness.0[self.stride as usize..], write)
             {
                 awareness.insert(0, write);
             }
@@ -114,12 +115,7 @@ impl KnowledgeState {
         self.writes.remove(write);
         self.rows.drain(row * width..(row + 1) * width);
         for set in self.rows.chunks_mut(self.stride as usize) {
-            let mut below = (1u64 << (write % 64)) - 1;
-            for word in write / 64..set.len() {
-                let carried = set.get(word + 1).map_or(0, |next| next << 63);
-                set[word] = set[word] & below | set[word] >> 1 & !below | carried;
-                below = 0;
-            }
+            words::remove_and_shift(set, write);
         }
     }
 }
@@ -202,7 +198,7 @@ impl<'p> Knowledge<'p> {
     fn forget(&self, state: &mut KnowledgeState) {
         for write in (0..state.writes.len()).rev() {
             let live = &state.writes[write];
-            let is_dead = |thread| state.row(thread)[write / 64] >> (write % 64) & 1 == 1;
+            let is_dead = |thread| words::contains(state.row(thread), write);
             if !live.latest && (!self.keeps_old_writes(live.location) || (0..state.threads as usize).all(is_dead)) {
                 state.remove(write);
             }
@@ -286,7 +282,7 @@ impl MemorySystem for Knowledge<'_> {
                 .chunks(state.stride as usize)
                 .flat_map(|set| order.chunks(64).map(move |writes| (set, writes)))
             {
-                key.push_bits(writes.iter().fold(0, |bits, write| bits << 1 | set[write / 64] >> (write % 64) & 1));
+                key.push_bits(writes.iter().fold(0, |bits, &write| bits << 1 | u64::from(words::contains(set, write))));
             }
         }
         Fidelity::Exact

@@ -52,6 +52,31 @@ pub fn program(text: &str, rounds: i64) -> Program {
 
 /// The text of a program, which depends on nothing but the theme and the seed.
 pub fn text(theme: Theme, seed: u64) -> String {
+    threads_as(theme, seed, |body| {
+        format!(
+            "let n = 0;\n    while ROUNDS == 0 || n < ROUNDS {{\n        \
+             if ROUNDS {{ n = n + 1; }}\n        {body}\n    }}"
+        )
+    })
+}
+
+/// The same program with just one round, so that its final states show all that the threads have read.
+pub fn text_of_one_round(theme: Theme, seed: u64) -> String {
+    // Only a lock can start its round again.
+    threads_as(theme, seed, |body| if theme == Theme::Locks { format!("loop {{ {body} break; }}") } else { body })
+}
+
+/// The seeds that a test should try: a few, unless `PROPTEST_CASES` asks for another number.
+///
+/// # Panics
+///
+/// If that is not a number.
+pub fn seeds(few: u64) -> std::ops::Range<u64> {
+    0..std::env::var("PROPTEST_CASES").map_or(few, |cases| cases.parse().expect("PROPTEST_CASES is a number"))
+}
+
+/// A program in which `wrap` has made each thread from one round of it.
+fn threads_as(theme: Theme, seed: u64, wrap: impl Fn(String) -> String) -> String {
     let mut rng = SmallRng::seed_from_u64(seed);
     let strength = if theme == Theme::SeqCst { 0.75 } else { *[0.0, 0.1, 0.3].choose(&mut rng).unwrap_or(&0.0) };
     let mut writer = Writer { weakness: rng.random_range(0.0..0.6), strength, rng, results: 0, lines: Vec::new() };
@@ -66,10 +91,7 @@ pub fn text(theme: Theme, seed: u64) -> String {
             Theme::Counters => writer.counters(thread, plot % 4),
         }
         let body = std::mem::take(&mut writer.lines).join("\n        ");
-        text += &format!(
-            "thread T{thread} {{\n    let n = 0;\n    while ROUNDS == 0 || n < ROUNDS {{\n        \
-             if ROUNDS {{ n = n + 1; }}\n        {body}\n    }}\n}}\n"
-        );
+        text += &format!("thread T{thread} {{\n    {}\n}}\n", wrap(body));
     }
     text
 }

@@ -2,6 +2,8 @@
 
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Not};
 
+use crate::words;
+
 /// A set of numbers below `64 * WORDS`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bits<const WORDS: usize>([u64; WORDS]);
@@ -18,14 +20,14 @@ impl<const WORDS: usize> Bits<WORDS> {
     #[inline]
     pub fn of(member: usize) -> Self {
         let mut set = Self::NONE;
-        set.0[member / 64] = 1 << (member % 64);
+        words::insert(&mut set.0, member);
         set
     }
 
     /// Whether a number is in it.
     #[inline]
     pub fn contains(self, member: usize) -> bool {
-        self.0[member / 64] >> (member % 64) & 1 == 1
+        words::contains(&self.0, member)
     }
 
     /// Whether it has no member.

@@ -1,5 +1,8 @@
 //! Sets of small numbers as bits.
 //!
+//! [`words`] works on slices of any length, [`Bits`] is a set of a fixed size, and [`Antichains`]
+//! keeps the maximal ones of many sets.
+//!
 //! ```
 //! use acquit_sets::Bits;
 //!
@@ -7,6 +10,9 @@
 //! assert_eq!((set & !Bits::of(3)).members().collect::<Vec<_>>(), [70]);
 //! ```
 
+mod antichains;
 mod bits;
+pub mod words;
 
+pub use antichains::{Added, Antichains};
 pub use bits::Bits;

@@ -1,4 +1,14 @@
-//! Adds one event to the graph: its clock, its thread's next state, and the cut of spin loops.
+//! Adds one event to the graph, and takes it out again.
+//!
+//! [`Worker::with_node`] is the one way in, and does four things in this order:
+//!
+//! 1. It links the node into the graph, and gives it its vector clocks (`clocks`).
+//! 2. It checks what the model asks beyond coherence (`consistency`). Coherence holds already,
+//!    since the explorations offer only coherent choices.
+//! 3. It runs the thread on to its next access, and stops it if it has come round a spin loop (`spins`).
+//! 4. It looks for a violation that the node brings about (`goals`).
+//!
+//! So a thread only ever runs in a consistent graph, and whatever it meets there is real.
 
 use acquit_lang::{LocationId, Order, Site, ThreadId, Value};
 use acquit_lts::{Access, Growth, Halt, Label, Meter, Pause, Stop};
@@ -8,9 +18,11 @@ use super::partial::{Id, Kind, NONE, Node, Partial};
 use super::plan::Plan;
 use super::results::{Goal, Harvest};
 use super::seq_cst::SeqCstOrder;
-use crate::Synchronisation;
-use crate::axioms::ReleaseSequences;
 
+/// The location of a fence or a choice.
+const NO_LOCATION: LocationId = LocationId(u32::MAX);
+
+/// Whether a thread can add another node.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {
     Running,
@@ -24,7 +36,9 @@ pub(super) enum Status {
 pub(super) struct Local {
     pub(super) pause: Pause,
     pub(super) status: Status,
+    /// Where its registers start in [`Worker::registers`].
     pub(super) registers: u32,
+    /// Where its clocks start in [`Worker::clocks`].
     pub(super) clock: u32,
     /// The index of the last node after which it was in a critical block, or 0 for its start.
     pub(super) last_critical: Option<u32>,
@@ -43,6 +57,7 @@ pub(super) struct Worker<'a> {
     pub(super) locals: Vec<Local>,
     pub(super) registers: Vec<Value>,
     pub(super) clocks: Vec<u32>,
+    /// This and the next three are kept only for their allocations.
     pub(super) spare_graphs: Vec<Partial>,
     pub(super) scratch: Vec<Id>,
     pub(super) marks: Vec<bool>,
@@ -52,11 +67,6 @@ pub(super) struct Worker<'a> {
     pub(super) branches: Branches<'a>,
     pub(super) harvest: Harvest,
     pub(super) meter: Meter,
-}
-
-fn join(clocks: &mut [u32], into: usize, from: usize, length: usize) {
-    let (older, newer) = clocks.split_at_mut(into);
-    newer[..length].iter_mut().zip(&older[from..from + length]).for_each(|(own, &other)| *own = other.max(*own));
 }
 
 impl<'a> Worker<'a> {
@@ -97,6 +107,7 @@ impl<'a> Worker<'a> {
         &self.locals[if id == NONE { thread.index() } else { self.graph[id].local as usize }]
     }
 
+    /// A thread's present state.
     #[inline]
     pub(super) fn local(&self, thread: ThreadId) -> &Local {
         self.after(thread, self.graph.heads[thread.index()])
@@ -106,18 +117,7 @@ impl<'a> Worker<'a> {
         &self.registers[local.registers as usize..][..self.plan.program.threads[thread.index()].registers as usize]
     }
 
-    /// What comes before a state in `po ∪ rf`.
-    #[inline]
-    pub(super) fn causal(&self, local: &Local) -> &[u32] {
-        &self.clocks[local.clock as usize..][..self.threads()]
-    }
-
-    /// What happens before a state.
-    #[inline]
-    pub(super) fn hb(&self, local: &Local) -> &[u32] {
-        &self.clocks[local.clock as usize + self.plan.hb_offset..][..self.threads()]
-    }
-
+    /// The state of a node's thread after that node.
     pub(super) fn local_of(&self, id: Id) -> &Local {
         &self.locals[self.graph[id].local as usize]
     }
@@ -133,19 +133,20 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// The last node of the first access of the twin that a thread must follow, if it has not started.
+    /// Symmetry reduction: a thread that has not started must come after the first access of the
+    /// symmetric thread before it. This is the last node of that access, or `NONE`.
     #[inline]
     pub(super) fn leader(&self, thread: ThreadId) -> Id {
-        match self.plan.follows[thread.index()] {
-            Some(follows) if self.graph.heads[thread.index()] == NONE => {
-                let nodes = self.graph.back_from(self.graph.heads[follows.twin.index()]);
-                nodes.filter(|&id| self.graph[id].kind != Kind::UpdateRead).last().unwrap_or(NONE)
-            }
-            _ => NONE,
+        let Some(follows) = self.plan.follows[thread.index()] else { return NONE };
+        if self.graph.heads[thread.index()] != NONE {
+            return NONE;
         }
+        let nodes = self.graph.back_from(self.graph.heads[follows.twin.index()]);
+        nodes.filter(|&id| self.graph[id].kind != Kind::UpdateRead).last().unwrap_or(NONE)
     }
 
-    /// Runs `explore` with the initial write of a location in the graph.
+    /// Runs `explore` with the initial write of a location in the graph. It is added only when first
+    /// needed, so that memory which no thread touches costs nothing.
     #[inline]
     pub(super) fn touching(&mut self, location: LocationId, explore: impl FnOnce(&mut Self) -> Flow) -> Flow {
         let fresh = self.graph.last(location) == NONE;
@@ -156,7 +157,8 @@ impl<'a> Worker<'a> {
         }
         explore(self)?;
         if fresh {
-            self.graph.nodes.pop();
+            let initial = self.graph.nodes.pop();
+            debug_assert!(initial.is_some_and(|node| node.kind == Kind::Initial), "nodes leave in reverse order");
             self.graph.lasts[location.index()] = NONE;
         }
         Ok(())
@@ -174,7 +176,9 @@ impl<'a> Worker<'a> {
     /// The write that completes the update whose read is `read`.
     pub(super) fn update_node(&self, read: Id) -> Node {
         let Node { thread, order, location, value, earlier, .. } = self.graph[read];
-        let written = self.access(thread).label(value).written().unwrap_or(value);
+        let Some(written) = self.access(thread).label(value).written() else {
+            unreachable!("a thread stands at its update until that has written")
+        };
         Node { earlier, ..Node::new(Kind::UpdateWrite, order, thread, location, written) }
     }
 
@@ -183,8 +187,8 @@ impl<'a> Worker<'a> {
     pub(super) fn with_node(&mut self, id: Id, node: Node, explore: impl FnOnce(&mut Self) -> Flow) -> Flow {
         let heights = (self.locals.len(), self.registers.len(), self.clocks.len());
         self.add(id, node);
-        // A thread goes on only in a consistent graph, so that all that it meets is real.
         if self.is_consistent(id)? {
+            // The read of an update leaves its thread where it is: the write must come first.
             if node.kind != Kind::UpdateRead {
                 self.resume(id)?;
             }
@@ -193,6 +197,7 @@ impl<'a> Worker<'a> {
             }
             explore(self)?;
         }
+        debug_assert_eq!(self.graph.heads[node.thread.index()], id, "`explore` leaves the graph as it found it");
         self.graph.detach(id);
         self.locals.truncate(heights.0);
         self.registers.truncate(heights.1);
@@ -200,8 +205,10 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
+    /// Links a node in. Its state is for now that of its thread before it, with new clocks.
     fn add(&mut self, id: Id, node: Node) {
         let (local, leader) = (*self.local(node.thread), self.leader(node.thread));
+        debug_assert!(local.status == Status::Running, "only a running thread adds a node");
         self.graph.attach(id, Node { local: self.locals.len() as u32, ..node });
         let clock = self.tick(id, local.clock as usize, leader);
         self.locals.push(Local { clock, ..local });
@@ -212,14 +219,20 @@ impl<'a> Worker<'a> {
     fn resume(&mut self, id: Id) -> Flow {
         let (node, mut local) = (self.graph[id], *self.local_of(id));
         let site = Site { thread: node.thread, pc: local.pause.pc };
+        // The result of an update is the value that it read.
         let result = if node.kind == Kind::UpdateWrite { self.graph[node.previous].value } else { node.value };
+
+        // The old registers stay, for when the search comes back to the node before this one.
         let (old, new) = (local.registers as usize, self.registers.len());
         self.registers.extend_from_within(old..old + self.plan.program.threads[site.thread.index()].registers as usize);
         local.registers = new as u32;
         local.pause = self.plan.interpreter.resume(site.thread, site.pc, result, &mut self.registers[new..]);
-        local.last_critical = local.pause.critical.map(|_| node.index).or(local.last_critical);
+        if local.pause.critical.is_some() {
+            local.last_critical = Some(node.index);
+        }
         local.looped += u32::from(self.plan.spots[site.thread.index()][site.pc.index()].in_open_loop);
         local.status = self.status(id, &local);
+
         if local.looped > self.plan.patience || self.branches.is_too_deep() {
             return Err(Stop::Growth(Growth::of_loop(self.plan.program, site)).into());
         }
@@ -228,65 +241,6 @@ impl<'a> Worker<'a> {
         }
         self.locals[node.local as usize] = local;
         Ok(())
-    }
-
-    /// Pushes the clock of a node, whose thread had the clock at `before`.
-    #[inline]
-    fn tick(&mut self, id: Id, before: usize, leader: Id) -> u32 {
-        let (node, threads, hb) = (self.graph[id], self.threads(), self.plan.hb_offset);
-        let clock = self.clocks.len();
-        self.clocks.extend_from_within(before..before + hb + threads);
-        if leader != NONE {
-            let from = self.local_of(leader).clock as usize;
-            join(&mut self.clocks, clock, from, threads);
-        }
-        if node.kind.is_reader() && self.graph[node.earlier].kind != Kind::Initial {
-            let from = self.local_of(node.earlier).clock as usize;
-            let synchronises = self.plan.synchronisation == Synchronisation::Always;
-            join(&mut self.clocks, clock, from, if synchronises { hb + threads } else { threads });
-        }
-        if let Synchronisation::ByOrders(sequences) = self.plan.synchronisation
-            && node.order.acquires()
-        {
-            // An acquire fence acquires through every atomic read before it.
-            let mut read = if node.kind == Kind::Fence { node.previous } else { id };
-            while read != NONE {
-                let Node { kind, order, earlier, previous, .. } = self.graph[read];
-                if kind.is_reader() && order.is_at_least(Order::Relaxed) {
-                    self.acquire(clock + hb, earlier, sequences);
-                }
-                read = if node.kind == Kind::Fence && !(kind == Kind::Fence && order.acquires()) {
-                    previous
-                } else {
-                    NONE
-                };
-            }
-        }
-        self.clocks[clock + node.thread.index()] = node.index;
-        self.clocks[clock + hb + node.thread.index()] = node.index;
-        clock as u32
-    }
-
-    /// Joins into a clock the heads of all release sequences that contain a write.
-    fn acquire(&mut self, into: usize, mut write: Id, sequences: ReleaseSequences) {
-        loop {
-            let Node { kind, order, location, earlier, .. } = self.graph[write];
-            let is_head = |&id: &Id| {
-                let node = &self.graph[id];
-                let earlier_write =
-                    sequences == ReleaseSequences::C11 && node.kind.writes() && node.location == location;
-                node.order.releases() && (id == write || node.kind == Kind::Fence || earlier_write)
-            };
-            if let Some(head) = self.graph.back_from(write).find(is_head).filter(|_| order.is_at_least(Order::Relaxed))
-            {
-                let (from, threads) = (self.local_of(head).clock as usize + self.plan.hb_offset, self.threads());
-                join(&mut self.clocks, into, from, threads);
-            }
-            if kind != Kind::UpdateWrite || order.acquires() && order.releases() {
-                return;
-            }
-            write = earlier;
-        }
     }
 
     /// Whether a thread goes on after its node `id`, which leaves it in state `local`.
@@ -306,49 +260,6 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// If the thread has been in this state often enough with nothing stored since, the index of
-    /// the node after which it last was. Taking such a round out of a consistent graph leaves one.
-    fn spin_start(&self, id: Id, local: &Local) -> Option<u32> {
-        let (thread, plan) = (self.graph[id].thread, self.plan);
-        let mut allowed = if let Goal::Run { spins, .. } = plan.goal { spins } else { 0 };
-        let mut last_visit = None;
-        let mut visits = 0;
-        for id in self.graph.back_from(id) {
-            let node = &self.graph[id];
-            match node.kind {
-                Kind::Write => return None,
-                // Without a modification order, readers of an idle update may have no other source.
-                Kind::UpdateWrite
-                    if !plan.model.has_modification_order() && node.location != plan.program.fence_location() =>
-                {
-                    return None;
-                }
-                Kind::UpdateWrite if node.value != self.graph[node.previous].value => return None,
-                Kind::UpdateWrite => continue,
-                // Where reading need not synchronise, what a thread does after a failed round can let
-                // another thread race with any access of that round, atomic or not. One round is enough.
-                Kind::Read | Kind::UpdateRead
-                    if plan.keeps_racy_rounds && plan.cells[node.location.index()].can_race =>
-                {
-                    allowed = 1;
-                }
-                _ => {}
-            }
-            let before = self.after(thread, node.previous);
-            let position = |local: &Local| (local.pause.pc, local.pause.critical.is_some());
-            if position(before) == position(local)
-                && self.registers_of(thread, before) == self.registers_of(thread, local)
-            {
-                let start = *last_visit.get_or_insert(node.index - 1);
-                visits += 1;
-                if visits > allowed {
-                    return Some(start);
-                }
-            }
-        }
-        None
-    }
-
     /// Adds the nodes that need no choice of a write: a fence, or each value of a choice.
     pub(super) fn step_without_memory(
         &mut self,
@@ -356,12 +267,18 @@ impl<'a> Worker<'a> {
         access: Access,
         explore: impl Fn(&mut Self) -> Flow,
     ) -> Flow {
-        let (low, high) = if let Access::Choose { low, high } = access { (low, high) } else { (0, 1) };
-        for value in low..high {
+        let values = match access {
+            Access::Choose { low, high } => low..high,
+            Access::Fence(_) => 0..1,
+            _ => unreachable!("{access:?} touches memory"),
+        };
+        for value in values.clone() {
             if self.branches.take() {
-                let kind =
-                    if matches!(access, Access::Fence(_)) { Kind::Fence } else { Kind::Choice { first: value == low } };
-                let node = Node::new(kind, access.label(value).order(), thread, LocationId(u32::MAX), value);
+                let kind = match access {
+                    Access::Fence(_) => Kind::Fence,
+                    _ => Kind::Choice { first: value == values.start },
+                };
+                let node = Node::new(kind, access.label(value).order(), thread, NO_LOCATION, value);
                 self.with_node(self.graph.len(), node, &explore)?;
             } else if self.branches.is_exhausted() {
                 break;

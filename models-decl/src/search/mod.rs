@@ -7,6 +7,7 @@
 //! off when it has come round a spin loop.
 
 mod branches;
+mod clocks;
 mod consistency;
 mod events;
 mod goals;
@@ -16,6 +17,7 @@ mod postpone;
 mod results;
 mod revisit;
 mod seq_cst;
+mod spins;
 mod workers;
 
 use acquit_lang::{Program, Value};

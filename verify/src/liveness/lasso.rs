@@ -129,9 +129,8 @@ fn round(threads: &mut Threads<'_>, run: &Run, start: StateId) -> Result<Option<
                 continue;
             }
             let (next, way) = (threads.step(state, result)?, [&way[..], &[(access, result)]].concat());
-            let position =
-                |state| (threads.pause(state).pc, threads.pause(state).critical.is_some(), threads.registers(state));
-            if position(next) == position(start) && threads.pause(next).halt().is_none() {
+            if threads.pause(next).closes_round(threads.registers(next), threads.pause(start), threads.registers(start))
+            {
                 return Ok(Some(way));
             } else if seen.insert(next) {
                 queue.push_back((next, way));
