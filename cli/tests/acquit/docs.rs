@@ -61,10 +61,10 @@ fn the_table_of_models_is_real() {
     assert!(rows.len() > 8);
     for row in &rows[2..] {
         let records =
-            folder.records(&format!("acquit check examples/papers/{}.acq -m {}", row[1], rows[0][3..13].join(",")));
+            folder.records(&format!("acquit check examples/papers/{}.acq -m {}", row[1], rows[0][3..14].join(",")));
         let crosses: Vec<_> =
             records.iter().map(|record| if record["verdict"] == "unsafe" { "x" } else { "" }).collect();
-        assert_eq!(crosses, row[3..13], "{}", row[1]);
+        assert_eq!(crosses, row[3..14], "{}", row[1]);
     }
 }
 
