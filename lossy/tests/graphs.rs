@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use acquit_lang::Program;
 use acquit_lossy::forward::Lossy;
 use acquit_lossy::{Decision, Goal, Machine, PairInvariant, Query, Strategy};
-use acquit_lts::{Budget, Focus, Limits, Reductions, Search, Stop, Threads};
+use acquit_lts::{Budget, Dice, Focus, Limits, Reductions, Search, Stop, Threads};
 use acquit_models_decl::{Execution, Explorer, Model};
 use acquit_models_op::{Causal, ViewModel, Views};
 use acquit_random::{Theme, program, seeds, text, text_of_one_round};
@@ -132,26 +132,44 @@ fn hangs_are_those_of_the_graphs() {
     assert!(verdicts.iter().all(|&count| count > seeds(90).end / 20), "ending and hanging: {verdicts:?}");
 }
 
+/// Whether the pair invariant shows a program safe. If so, it must hold all that sra's machine reaches.
+fn has_sound_invariant(program: &Program, focus: Focus) -> bool {
+    let (mut threads, mut reached, mut violates) = (Threads::new(program, focus), BTreeSet::new(), false);
+    let mut search = Search::new(&mut threads, Views::new(program, ViewModel::Sra).with_horizon(3), Reductions::NONE);
+    // However far this comes, all that it meets is reachable.
+    _ = search.find(&Budget::unlimited().with_steps(5_000), |system, state| {
+        reached.insert(state.locals.to_vec());
+        violates = system.violation(state).is_some();
+        violates
+    });
+    let invariant = PairInvariant::of(&threads, &Budget::unlimited(), |locals| _ = reached.remove(locals)).unwrap();
+    assert!(!invariant.safe || (reached.is_empty() && !violates), "{}", program.source.text());
+    invariant.safe
+}
+
 #[test]
-fn the_pair_invariant_holds_every_state_that_sra_reaches() {
+fn the_pair_invariant_holds_every_state_of_an_endless_program() {
     let mut proved = 0;
     for seed in seeds(120) {
         let text = text([Theme::Orders, Theme::Locks][seed as usize % 2], seed);
-        let (program, mut reached, mut violates) = (program(&text, 0), BTreeSet::new(), false);
-        let mut threads = Threads::new(&program, Focus::Violations);
-        let mut search =
-            Search::new(&mut threads, Views::new(&program, ViewModel::Sra).with_horizon(3), Reductions::NONE);
-        // However far this comes, all that it meets is reachable.
-        _ = search.find(&Budget::unlimited().with_steps(3_000), |system, state| {
-            reached.insert(state.locals.to_vec());
-            violates = system.violation(state).is_some();
-            violates
-        });
-        let invariant = PairInvariant::of(&threads, &Budget::unlimited(), |locals| _ = reached.remove(locals)).unwrap();
-        assert!(!invariant.safe || (reached.is_empty() && !violates), "{text}");
-        proved += u64::from(invariant.safe);
+        proved += u64::from(has_sound_invariant(&program(&text, 0), Focus::Violations));
     }
     assert!(proved > seeds(120).end / 5, "only {proved} were proved");
+}
+
+/// Two threads that each store and then make two loads. Many of their final states need one stale read
+/// after another, so these use every row of the matrix.
+#[test]
+fn the_pair_invariant_holds_every_pair_of_stale_reads() {
+    let mut dice = Dice::default();
+    for _ in seeds(200) {
+        let mut thread = |name: &str| {
+            let [one, two, three, four, five] = [(); 5].map(|()| ["x", "y", "z"][dice.roll(3)]);
+            format!("thread {name} {{ {one} = 1; {two} = 2; {three} = 1; let a = {four}; let b = {five}; }}")
+        };
+        let text = format!("shared x, y, z; {} {}", thread("A"), thread("B"));
+        assert!(has_sound_invariant(&program(&text, 1), Focus::Outcomes));
+    }
 }
 
 #[test]
