@@ -83,6 +83,9 @@ pub(crate) enum Command {
     #[command(after_help = "Examples:\n  acquit fences lock.acq -m tso --write mended.acq\n  acquit fences lock.acq \
                             --redundant")]
     Fences(Fences),
+    /// Find the weakest memory orders that keep a program right, and print them as a diff
+    #[command(after_help = "Examples:\n  acquit orders lock.acq --explain\n  acquit orders lock.c --write weaker.c")]
+    Orders(Orders),
     /// Is every final state of NEW a final state of OLD?
     #[command(after_help = "Example:\n  acquit refines optimised.acq original.acq -m sra")]
     Refines {
@@ -141,10 +144,27 @@ pub(crate) struct Fences {
     pub(crate) write: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub(crate) struct Orders {
+    /// The program; - reads standard input. The model is cpp20 unless `-m rc11` is given
+    #[arg(value_hint = ValueHint::AnyPath)]
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    pub(crate) options: Options,
+    /// For each order that must stay, show the run that breaks without it
+    #[arg(long)]
+    pub(crate) explain: bool,
+    /// Save the changed program, or into a folder each file that changes
+    #[arg(long, value_name = "OUT")]
+    pub(crate) write: Option<PathBuf>,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Goal {
     Safe,
     Robust,
+    Terminates,
+    Progress,
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 use acquit_lang::{Program, Role, Span, Value};
 use acquit_verify::{Engine, Fault, Label, Listing, Problem, Stuck, Trial, Wait};
+use acquit_verify::{Evidence, Fixed, Kept, Need, OrderUse, Reordering, Tuned};
 use serde::Serialize;
 use serde_json::{Map, json};
 
@@ -40,6 +41,9 @@ impl<'a> Record<'a> {
             record.add(json!({ "witness": witness(story) }));
         }
         record.add_finding(&judgement.finding, judgement.program.as_deref());
+        if let Some(diff) = judgement.diff() {
+            record.add(json!({ "diff": diff }));
+        }
         if let Some((claim, proof)) = judgement.proof() {
             record.add(json!({
                 "assumptions": proof.assumptions.iter().map(ToString::to_string).collect::<Vec<_>>(),
@@ -78,10 +82,11 @@ impl<'a> Record<'a> {
             (Finding::Mended(_, mended), Some(program)) => {
                 let fences: Vec<_> =
                     mended.changes.iter().map(|change| place(program, &change.thread, change.span)).collect();
-                self.add(json!({ "fences": fences, "minimal": mended.minimal, "diff": mended.diff(&program.source) }));
+                self.add(json!({ "fences": fences, "minimal": mended.minimal }));
             }
+            (Finding::Tuned { tuned, explain }, Some(program)) => self.add(orders(program, tuned, *explain)),
             (Finding::Hopeless(_, edit, witness), _) => {
-                self.add(json!({ "fences": [], "reason": result::why_hopeless(*edit, witness) }));
+                self.add(json!({ edit.subject(): [], "reason": result::why_hopeless(*edit, witness) }));
             }
             _ => {}
         }
@@ -99,6 +104,41 @@ fn explanation(judgement: &Judgement) -> serde_json::Value {
         _ => None,
     };
     json!({ "outcome": outcome, "witness": judgement.story().map(witness) })
+}
+
+fn orders(program: &Program, tuned: &Tuned, explain: bool) -> serde_json::Value {
+    let at = |span: Span, of: OrderUse| {
+        let (file, position) = (program.source.locate(span).0.name(), program.source.position(span));
+        json!({ "file": file, "line": position.line, "column": position.column, "of": of.to_string() })
+    };
+    let change = |&Reordering { span, of, from, to, .. }: &Reordering| {
+        joined(at(span, of), json!({ "from": of.name_of(from), "to": of.name_of(to) }))
+    };
+    let need = |need: &Need| {
+        let evidence = match (&need.evidence, crate::text::orders::story(need)) {
+            (Evidence::Open(doubt), _) => json!({ "open": true, "reason": doubt.reason() }),
+            (_, Some(story)) if explain => {
+                json!({ "open": false, "reason": story.summary(), "witness": witness(story) })
+            }
+            (_, story) => json!({ "open": false, "reason": story.map(Story::summary) }),
+        };
+        joined(change(&need.step), evidence)
+    };
+    let fixed = |fixed: &Fixed| {
+        joined(at(fixed.span, fixed.of), json!({ "order": fixed.order.to_string(), "reason": fixed.reason }))
+    };
+    json!({
+        "orders": tuned.changes.iter().map(change).collect::<Vec<_>>(),
+        "minimal": tuned.is_minimal(),
+        "liveness": match tuned.kept {
+            Kept::Termination => "terminates",
+            Kept::Progress => "progresses",
+            Kept::NoHangFound => "no-hang-found",
+            _ => "none",
+        },
+        "needed": tuned.needs.iter().map(need).collect::<Vec<_>>(),
+        "fixed": tuned.fixed.iter().map(fixed).collect::<Vec<_>>(),
+    })
 }
 
 fn trial(trial: &Trial) -> serde_json::Value {

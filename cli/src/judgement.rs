@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use acquit_lang::{Order, Program, Source, Value};
-use acquit_verify::{Answer, Change, Doubt, Engine, Listing, Model, Proof, Stop, Trial, Verdict, Witness};
+use acquit_verify::{Answer, Change, Doubt, Engine, Listing, Model, Proof, Stop, Trial, Tuned, Verdict, Witness};
 
 use crate::herd::Summary;
 use crate::status::Status;
@@ -75,6 +75,15 @@ fn safety_claim(program: &Program) -> String {
 pub(crate) enum Edit {
     Add,
     Remove,
+    /// They get other orders, and so do its accesses.
+    Reorder,
+}
+
+impl Edit {
+    /// What it changes, as a heading and a field.
+    pub(crate) fn subject(self) -> &'static str {
+        if self == Self::Reorder { "orders" } else { "fences" }
+    }
 }
 
 /// Changes with which a program has a property.
@@ -87,12 +96,13 @@ pub(crate) struct Mended {
     pub(crate) minimal: bool,
 }
 
-impl Mended {
-    /// The changes as a unified diff.
-    pub(crate) fn diff(&self, old: &Source) -> String {
+/// The changes from one text to another, as a unified diff of each file.
+fn diff(old: &Source, new: &Source) -> String {
+    let of_file = |((_, old), (_, new)): ((u32, &Source), (u32, &Source))| {
         let name = crate::text::plain(old.name());
-        similar::TextDiff::from_lines(old.text(), self.source.text()).unified_diff().header(&name, &name).to_string()
-    }
+        similar::TextDiff::from_lines(old.text(), new.text()).unified_diff().header(&name, &name).to_string()
+    };
+    old.files().zip(new.files()).map(of_file).collect()
 }
 
 /// What was found.
@@ -112,6 +122,11 @@ pub(crate) enum Finding {
         cycle: Result<Option<Box<Witness>>, Stop>,
     },
     Mended(Property, Mended),
+    /// Other memory orders, and whether to show the run that keeps each from being weaker.
+    Tuned {
+        tuned: Box<Tuned>,
+        explain: bool,
+    },
     /// A run that stands in the way, whatever is done about fences.
     Hopeless(Property, Edit, Box<Witness>),
 }
@@ -164,6 +179,7 @@ impl Judgement {
             Finding::Proved(..) | Finding::Listed { .. } | Finding::Forbidden { .. } | Finding::Mended(..) => {
                 Status::Holds
             }
+            Finding::Tuned { .. } => Status::Holds,
             Finding::Refuted(..) | Finding::Hopeless(..) => Status::Fails,
             Finding::Unknown(_) => Status::Unknown,
         }
@@ -174,6 +190,7 @@ impl Judgement {
         match &self.finding {
             Finding::Proved(property, _) | Finding::Mended(property, _) => Some(property.verdicts()[0]),
             Finding::Refuted(property, _) | Finding::Hopeless(property, ..) => Some(property.verdicts()[1]),
+            Finding::Tuned { .. } => Some("safe"),
             Finding::Unknown(_) => Some("unknown"),
             Finding::Forbidden { .. } => Some("forbidden"),
             Finding::Listed { .. } => None,
@@ -186,8 +203,19 @@ impl Judgement {
             Finding::Proved(property, proof) | Finding::Mended(property, Mended { proof, .. }) => {
                 Some((property.claim(self.program.as_ref()?), proof))
             }
+            Finding::Tuned { tuned, .. } => Some((Property::Safe.claim(self.program.as_ref()?), &tuned.proof)),
             _ => None,
         }
+    }
+
+    /// Its changes to the program's text.
+    pub(crate) fn diff(&self) -> Option<String> {
+        let new = match &self.finding {
+            Finding::Mended(_, mended) => &mended.source,
+            Finding::Tuned { tuned, .. } => &tuned.source,
+            _ => return None,
+        };
+        Some(diff(&self.program.as_ref()?.source, new))
     }
 
     /// Its witness.

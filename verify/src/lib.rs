@@ -1,7 +1,7 @@
 //! Answers questions about a concurrent program on weak memory, each with its evidence.
 //!
 //! There is one entry for each question: [`Checker`] for safety, [`outcomes`], [`terminates`],
-//! [`progresses`], [`robust`], [`mend`] and [`refines`]. Each picks its engines. A property either
+//! [`progresses`], [`robust`], [`mend`], [`weaken`] and [`refines`]. Each picks its engines. A property either
 //! holds with a [`Proof`], fails with a [`Witness`] that has been replayed and checked against the
 //! model's axioms, or is unknown with a [`Doubt`] that says why.
 //!
@@ -35,6 +35,7 @@ mod fit;
 mod liveness;
 mod machine;
 mod method;
+mod orders;
 mod outcomes;
 mod portfolio;
 mod proof;
@@ -54,9 +55,10 @@ pub use choose::Question;
 pub use discipline::Discipline;
 pub use doubt::{Advice, Doubt, Refusal};
 pub use engine::Engine;
-pub use fences::{Change, FenceGoal, Mending, Repair, mend, prune};
+pub use fences::{Change, FenceGoal, Mending, Repair, mend, mend_program, prune, prune_program};
 pub use fit::{admit, admit_alias, default_model};
 pub use liveness::{progresses, terminates};
+pub use orders::{Evidence, Fixed, Kept, Need, OrderUse, Reader, Reordering, Tuned, Tuning, Weakening, weaken};
 pub use outcomes::{Listing, Outcome, Outcomes, outcomes, refines, why_not};
 pub use portfolio::Trial;
 pub use proof::{Assumption, Proof, Reason};

@@ -24,6 +24,8 @@ pub(super) fn run(arguments: &Fences) -> Status {
             let (goal, property) = match arguments.goal {
                 Goal::Safe => (FenceGoal::Safe, Property::Safe),
                 Goal::Robust => (FenceGoal::Robust, Property::Robust(Model::Sc)),
+                Goal::Terminates => (FenceGoal::Terminates, Property::Terminates),
+                Goal::Progress => (FenceGoal::Progresses, Property::Progresses),
             };
             let (reading, settings) = (load::reading(session.options, None), session.settings());
             let edit = if arguments.redundant { Edit::Remove } else { Edit::Add };

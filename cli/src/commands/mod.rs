@@ -3,6 +3,7 @@
 mod fences;
 mod info;
 mod litmus;
+mod orders;
 mod outcomes;
 mod verdicts;
 
@@ -26,6 +27,7 @@ pub(crate) fn run(command: Command) -> Status {
         }
         Command::Refines { new, old, options } => verdicts::refines(&new, &old, &options),
         Command::Fences(arguments) => fences::run(&arguments),
+        Command::Orders(arguments) => orders::run(&arguments),
         Command::Models { json } => info::models(json),
         Command::Examples { name } => info::examples(name.as_deref()),
         Command::Completions { shell } => info::completions(shell),

@@ -1,5 +1,6 @@
 //! Results as people read them.
 
+pub(crate) mod orders;
 pub(crate) mod outcomes;
 pub(crate) mod result;
 mod style;

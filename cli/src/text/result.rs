@@ -5,7 +5,7 @@ use std::fmt::Write;
 use acquit_lang::{Program, Value};
 use acquit_verify::{Model, Trial, Witness};
 
-use super::{DIM, GREEN, RED, YELLOW, count, paint, plain, table, witness};
+use super::{DIM, GREEN, RED, YELLOW, count, orders, paint, plain, table, witness};
 use crate::judgement::{Edit, Finding, Judgement, Mended};
 use crate::status::Status;
 use crate::{advice, story};
@@ -27,6 +27,9 @@ pub(crate) fn title(judgement: &Judgement) -> String {
                 if *edit == Edit::Add { "with" } else { "without" },
                 count(changes.len(), "fence")
             )
+        }
+        Finding::Tuned { tuned, .. } if !tuned.changes.is_empty() => {
+            format!("{verdict} with {} changed", count(tuned.changes.len(), "order"))
         }
         _ => verdict.to_owned(),
     }
@@ -53,7 +56,8 @@ pub(crate) fn remarks(judgement: &Judgement) -> Remarks {
             vec![("why not", vec![forbidden(program, state.as_deref())]), ("answer", why.into_iter().collect())]
         }
         (Finding::Mended(_, mended), Some(program)) => vec![("fences", changes(program, mended))],
-        (Finding::Hopeless(_, edit, witness), _) => vec![("fences", vec![why_hopeless(*edit, witness)])],
+        (Finding::Tuned { tuned, .. }, Some(program)) => orders::remarks(program, tuned),
+        (Finding::Hopeless(_, edit, witness), _) => vec![(edit.subject(), vec![why_hopeless(*edit, witness)])],
         _ => Vec::new(),
     };
     if let Some((claim, proof)) = judgement.proof() {
@@ -77,6 +81,9 @@ pub(crate) fn forbidden(program: &Program, state: Option<&[Value]>) -> String {
 pub(crate) fn why_hopeless(edit: Edit, witness: &Witness) -> String {
     match (edit, witness.model) {
         (Edit::Remove, _) => "the program has this run with all its fences, so none is redundant".to_owned(),
+        (Edit::Reorder, _) => {
+            "no order can help: this run remains with seq_cst wherever an order is spelled".to_owned()
+        }
         (Edit::Add, Model::Sc) => "no fence can help: the program fails under sc too".to_owned(),
         (Edit::Add, model) => {
             format!("no fence can help: {model} allows this run even with one between every two statements")
@@ -90,9 +97,9 @@ fn changes(program: &Program, mended: &Mended) -> Vec<String> {
         (Edit::Add, 0, _) => "none is needed".to_owned(),
         (Edit::Add, _, true) => format!("add {fences}; no fewer will do"),
         (Edit::Add, _, false) => format!("add {fences}; minimality is open, since some smaller sets are unknown"),
-        (Edit::Remove, 0, true) => "none can go".to_owned(),
-        (Edit::Remove, _, true) => format!("{fences} can go; all the others are needed then"),
-        (Edit::Remove, _, false) => format!("{fences} can go; for some others it is unknown"),
+        (_, 0, true) => "none can go".to_owned(),
+        (_, _, true) => format!("{fences} can go; all the others are needed then"),
+        (_, _, false) => format!("{fences} can go; for some others it is unknown"),
     };
     let places = mended.changes.iter().map(|change| {
         let (line, column) = (program.source.mention(change.span), program.source.position(change.span).column);
@@ -122,8 +129,9 @@ pub(crate) fn render(judgement: &Judgement) -> String {
         }
     }
     text += &judgement.story().map(witness::render).unwrap_or_default();
-    if let (Finding::Mended(_, mended), Some(program)) = (&judgement.finding, &judgement.program) {
-        text += &diff(&mended.diff(&program.source));
+    text += &diff(&judgement.diff().unwrap_or_default());
+    if let Finding::Tuned { tuned, explain: true } = &judgement.finding {
+        text += &orders::explanations(tuned);
     }
     text
 }

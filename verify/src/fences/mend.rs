@@ -7,9 +7,9 @@ use acquit_lang::{Op, Options, Order, Pc, Place, Program, Source, edit, parse};
 use acquit_lts::Budget;
 
 use super::hitting::{self, Places};
-use super::oracle::Oracle;
+use super::oracle::{Oracle, read_anew};
 use super::{Change, FenceGoal, Mending, survival};
-use crate::{Answer, Engine, Model, Refusal, Settings, Verdict, fit};
+use crate::{Advice, Answer, Engine, Model, Refusal, Settings, Verdict, fit};
 
 /// Finds a smallest set of places where a full fence makes a program reach the goal. A place in a
 /// function or in a replicated thread counts once, and places outside spin loops are preferred.
@@ -26,27 +26,52 @@ pub fn mend(
     budget: &Budget,
 ) -> Result<Mending, Refusal> {
     let program = parse(source, &options.clone().with_places())?;
-    let warnings = fit::admit(&program, model)?;
-    let oracle = Oracle { model, goal, settings, budget };
-    if goal == FenceGoal::Safe {
-        let under_sc = Oracle { model: Model::Sc, settings: settings.engine(Engine::Auto), ..oracle }.ask(&program)?;
-        if !under_sc.holds() {
-            return Ok(Mending { warnings, ..Mending::failed(program, under_sc) });
+    add_fences(&program, Oracle { model, goal, settings, budget }, |chosen| {
+        read_anew(&edit::insert_fences(&program, chosen.iter().map(|&place| &program.places[place])), options)
+    })
+}
+
+/// As [`mend`], for a program whose text cannot be edited and read again, such as one in C. It chooses
+/// among [`Program::places`], and proves the program with fences there. The text stays as it is.
+///
+/// # Errors
+///
+/// If the program has no places, or does not suit the model or the chosen engine.
+pub fn mend_program(
+    program: &Program,
+    model: Model,
+    goal: FenceGoal,
+    settings: Settings,
+    budget: &Budget,
+) -> Result<Mending, Refusal> {
+    if program.places.is_empty() {
+        let advice = Advice::Edit("ask for the memory orders that it needs instead".to_owned());
+        return Err(Refusal::new("no place for a fence is known in this program", advice));
+    }
+    add_fences(program, Oracle { model, goal, settings, budget }, |chosen| Ok(with_fences(program, chosen)))
+}
+
+/// `fenced` gives the program that is proved in the end.
+fn add_fences(
+    program: &Program,
+    oracle: Oracle<'_>,
+    fenced: impl FnOnce(&Places) -> Result<Program, Refusal>,
+) -> Result<Mending, Refusal> {
+    let warnings = fit::admit(program, oracle.model)?;
+    if oracle.goal != FenceGoal::Robust {
+        let under_sc =
+            Oracle { model: Model::Sc, settings: oracle.settings.engine(Engine::Auto), ..oracle }.ask(program)?;
+        if matches!(under_sc.verdict, Verdict::Fails(_)) || oracle.goal == FenceGoal::Safe && !under_sc.holds() {
+            return Ok(Mending { warnings, ..Mending::failed(program.clone(), under_sc) });
         }
     }
-    let mending = match search(&program, oracle)? {
+    let mending = match search(program, oracle)? {
         Searched::Found(chosen, minimal) => {
-            let places = || chosen.iter().map(|&place| &program.places[place]);
-            let change = |place: &Place| Change {
-                thread: program.threads[place.sites[0].thread.index()].name.clone(),
-                span: place.before,
+            let change = |&place: &usize| Change {
+                thread: program.threads[program.places[place].sites[0].thread.index()].name.clone(),
+                span: program.places[place].before,
             };
-            oracle.conclude(
-                edit::insert_fences(&program, places()),
-                options,
-                places().map(change).collect(),
-                minimal,
-            )?
+            oracle.conclude(fenced(&chosen)?, chosen.iter().map(change).collect(), minimal)?
         }
         Searched::Failed(failure) => *failure,
     };
@@ -84,8 +109,11 @@ fn search(program: &Program, oracle: Oracle<'_>) -> Result<Searched, Refusal> {
         let mut answer = oracle.ask(&fenced)?;
         if matches!(answer.verdict, Verdict::Unknown(_)) {
             // Robustness is enough for safety, so it can show the way where safety is open.
-            let guide = Oracle { goal: FenceGoal::Robust, ..oracle }.ask(&fenced).map(|guide| guide.verdict);
-            if let (Ok(Verdict::Fails(witness)), Some(_), FenceGoal::Safe) = (guide, &smallest, oracle.goal) {
+            let guide = || Oracle { goal: FenceGoal::Robust, ..oracle }.ask(&fenced).map(|guide| guide.verdict);
+            if oracle.goal == FenceGoal::Safe
+                && smallest.is_some()
+                && let Ok(Verdict::Fails(witness)) = guide()
+            {
                 clauses.push(survival::clause(&fenced, &chosen, &witness));
                 minimal = false;
                 continue;

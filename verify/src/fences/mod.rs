@@ -7,6 +7,6 @@ mod prune;
 mod repair;
 mod survival;
 
-pub use mend::mend;
-pub use prune::prune;
+pub use mend::{mend, mend_program};
+pub use prune::{prune, prune_program};
 pub use repair::{Change, FenceGoal, Mending, Repair};

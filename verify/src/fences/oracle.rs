@@ -6,7 +6,7 @@ use acquit_lts::{Budget, Stop};
 use super::{Change, FenceGoal, Mending, Repair};
 use crate::safety::Search;
 use crate::table::Row;
-use crate::{Advice, Answer, Doubt, Model, Refusal, Settings, Verdict, fit, robust};
+use crate::{Advice, Answer, Doubt, Model, Refusal, Settings, Verdict, fit, progresses, robust, terminates};
 
 /// One question, asked of many versions of a program.
 #[derive(Clone, Copy)]
@@ -20,7 +20,8 @@ pub(super) struct Oracle<'a> {
 impl Oracle<'_> {
     pub(super) fn ask(self, program: &Program) -> Result<Answer, Refusal> {
         // Where there may be no answer, one version must not take all the time there is.
-        let is_decidable = Row::find(self.model)?.decides_safety() || !fit::has_open_loop(program);
+        let is_liveness = matches!(self.goal, FenceGoal::Terminates | FenceGoal::Progresses);
+        let is_decidable = Row::find(self.model)?.decides_safety() && !is_liveness || !fit::has_open_loop(program);
         self.ask_with(program, (!is_decidable).then_some(1)).and_then(|answer| match &answer.verdict {
             Verdict::Unknown(Doubt { stop: Some(Stop::Effort), .. }) => self.ask_with(program, Some(6)),
             _ => Ok(answer),
@@ -31,23 +32,14 @@ impl Oracle<'_> {
         match self.goal {
             FenceGoal::Safe => Search::once(program, self.model, self.settings.inner(effort), self.budget),
             FenceGoal::Robust => robust(program, self.model, Model::Sc, self.settings.inner(effort), self.budget),
+            FenceGoal::Terminates => terminates(program, self.model, self.settings.inner(effort), self.budget),
+            FenceGoal::Progresses => progresses(program, self.model, self.settings.inner(effort), self.budget),
         }
     }
 
-    /// Reads an edited text anew, and proves it.
-    pub(super) fn conclude(
-        self,
-        source: Source,
-        options: &Options,
-        changes: Vec<Change>,
-        minimal: bool,
-    ) -> Result<Mending, Refusal> {
-        let program = parse(&source, options).map_err(|error| {
-            Refusal::new(
-                format!("the edited text cannot be read: {error}"),
-                Advice::Edit("please report this".to_owned()),
-            )
-        })?;
+    /// Proves a changed program once more, with all the time there is.
+    pub(super) fn conclude(self, program: Program, changes: Vec<Change>, minimal: bool) -> Result<Mending, Refusal> {
+        let source = program.source.clone();
         let answer = self.ask_with(&program, None)?;
         let repair = match answer.verdict {
             Verdict::Holds(proof) => Repair::Done { changes, source, proof, minimal },
@@ -58,4 +50,11 @@ impl Oracle<'_> {
         };
         Ok(Mending { repair, program, engine: answer.engine, warnings: Vec::new(), trials: answer.trials })
     }
+}
+
+/// Reads an edited text anew.
+pub(super) fn read_anew(source: &Source, options: &Options) -> Result<Program, Refusal> {
+    parse(source, options).map_err(|error| {
+        Refusal::new(format!("the edited text cannot be read: {error}"), Advice::Edit("please report this".to_owned()))
+    })
 }

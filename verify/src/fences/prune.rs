@@ -5,14 +5,12 @@ use std::collections::BTreeMap;
 use acquit_lang::{Op, Options, Program, Site, Source, Span, edit, parse};
 use acquit_lts::Budget;
 
-use super::oracle::Oracle;
+use super::oracle::{Oracle, read_anew};
 use super::{Change, FenceGoal, Mending};
-use crate::{Answer, Model, Refusal, Settings, Verdict, fit, progresses, terminates};
-
-type Liveness = fn(&Program, Model, Settings, &Budget) -> Result<Answer, Refusal>;
+use crate::{Doubt, Model, Refusal, Settings, Verdict, fit};
 
 /// Finds fences that can all go together, with the program still reaching the goal. If it was
-/// proved to terminate or to progress, it still is.
+/// proved safe, to terminate or to progress, it still is.
 ///
 /// # Errors
 ///
@@ -26,37 +24,72 @@ pub fn prune(
     budget: &Budget,
 ) -> Result<Mending, Refusal> {
     let program = parse(source, options)?;
-    let mut warnings = fit::admit(&program, model)?;
-    let oracle = Oracle { model, goal, settings, budget };
-    let first = oracle.ask_with(&program, None)?;
+    take_fences(&program, Oracle { model, goal, settings, budget }, |_, changes| {
+        read_anew(&edit::remove_fences(&program, changes.iter().map(|change| change.span)), options)
+    })
+}
+
+/// As [`prune`], for a program whose text cannot be edited and read again. The text stays as it is.
+///
+/// # Errors
+///
+/// If the program does not suit the model or the chosen engine.
+pub fn prune_program(
+    program: &Program,
+    model: Model,
+    goal: FenceGoal,
+    settings: Settings,
+    budget: &Budget,
+) -> Result<Mending, Refusal> {
+    take_fences(program, Oracle { model, goal, settings, budget }, |pruned, _| Ok(pruned))
+}
+
+/// `finish` is given the program without the fences, and gives the one that is proved in the end.
+fn take_fences(
+    program: &Program,
+    oracle: Oracle<'_>,
+    finish: impl FnOnce(Program, &[Change]) -> Result<Program, Refusal>,
+) -> Result<Mending, Refusal> {
+    let mut warnings = fit::admit(program, oracle.model)?;
+    let first = oracle.ask_with(program, None)?;
     if !first.holds() {
-        return Ok(Mending { warnings, ..Mending::failed(program, first) });
+        return Ok(Mending { warnings, ..Mending::failed(program.clone(), first) });
     }
-    let lives = |question: Liveness, program: &Program| {
-        question(program, model, Settings::default().inner(Some(4)), budget).is_ok_and(|answer| answer.holds())
+    let verdict = |goal, program: &Program| {
+        let answer = Oracle { goal, settings: Settings::default(), ..oracle }.ask_with(program, Some(4));
+        answer.map_or_else(|_| Verdict::Unknown(Doubt::default()), |answer| answer.verdict)
     };
-    let promise = [terminates, progresses].into_iter().find(|&question: &Liveness| lives(question, &program));
-    if promise.is_none() {
-        warnings.push(
+    let (besides, warning): (&[_], _) = match oracle.goal {
+        FenceGoal::Safe | FenceGoal::Robust => (
+            &[FenceGoal::Terminates, FenceGoal::Progresses],
             "the program is not proved to terminate or to progress, so taking out a fence could bring in a hang \
-             unnoticed"
-                .to_owned(),
-        );
+             unnoticed",
+        ),
+        FenceGoal::Terminates | FenceGoal::Progresses => {
+            (&[FenceGoal::Safe], "the program is not proved safe, so taking out a fence could bring in a bug unnoticed")
+        }
+    };
+    let promise = besides.iter().copied().find(|&goal| matches!(verdict(goal, program), Verdict::Holds(_)));
+    if promise.is_none() {
+        warnings.push(warning.to_owned());
     }
     let (mut pruned, mut changes, mut minimal) = (program.clone(), Vec::new(), true);
-    for (span, sites) in fences(&program) {
+    for (span, sites) in fences(program) {
         let mut without = pruned.clone();
         sites.iter().for_each(|&site| without.replace(site, Op::Nop));
-        match oracle.ask(&without)?.verdict {
-            Verdict::Holds(_) if promise.is_none_or(|question| lives(question, &without)) => {
+        let judged = match (oracle.ask(&without)?.verdict, promise) {
+            (Verdict::Holds(_), Some(promise)) => verdict(promise, &without),
+            (judged, _) => judged,
+        };
+        match judged {
+            Verdict::Holds(_) => {
                 changes.push(Change { thread: program.threads[sites[0].thread.index()].name.clone(), span });
                 pruned = without;
             }
             verdict => minimal &= !matches!(verdict, Verdict::Unknown(_)),
         }
     }
-    let source = edit::remove_fences(&program, changes.iter().map(|change| change.span));
-    Ok(Mending { warnings, ..oracle.conclude(source, options, changes, minimal)? })
+    Ok(Mending { warnings, ..oracle.conclude(finish(pruned, &changes)?, changes, minimal)? })
 }
 
 /// The instructions of each fence of the text, unless a constant switches it off.

@@ -12,6 +12,10 @@ pub enum FenceGoal {
     Safe,
     /// That it is robust against sc.
     Robust,
+    /// That every fair run [ends](crate::terminates).
+    Terminates,
+    /// That it [progresses](crate::progresses).
+    Progresses,
 }
 
 /// A fence that is added or removed.
@@ -32,7 +36,7 @@ pub enum Repair {
     Done {
         /// The changes, in the order of the text.
         changes: Vec<Change>,
-        /// The text with them.
+        /// The text with them, or the text as it was if only the places were asked for.
         source: Source,
         /// Why that text reaches the goal.
         proof: Proof,

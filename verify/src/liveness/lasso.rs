@@ -93,6 +93,16 @@ impl Wanted<'_> {
     }
 }
 
+/// The witness for a run of `program` that has the steps of an endless witness, with other orders.
+pub(crate) fn same_lasso(program: &Program, witness: &Witness, run: &Run) -> Result<Option<Witness>, Stop> {
+    let Problem::Endless { cycle, .. } = witness.problem else { return Ok(None) };
+    let wanted = Wanted { program, model: witness.model, starvation: Starvation::Irrelevant };
+    // The cycle may start with steps that the witness does not show.
+    let earliest = cycle.checked_sub(1).map_or(0, |shown| witness.positions[shown] + 1);
+    let latest = witness.positions.get(cycle).copied().unwrap_or(run.steps.len());
+    (earliest..=latest).find_map(|cycle| wanted.judge(run, cycle).transpose()).transpose()
+}
+
 /// Whether the steps from `cycle` on can follow themselves: they read nothing older than the
 /// latest writes before them, write after those, and leave the same values last.
 ///

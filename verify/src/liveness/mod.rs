@@ -13,6 +13,7 @@ use crate::choose::choose;
 use crate::{Advice, Answer, Assumption, Model, Question, Refusal, Settings, Verdict, fit, portfolio};
 use attempts::Attempts;
 use lasso::Wanted;
+pub(crate) use lasso::same_lasso;
 
 /// Whether every fair run ends. Runs in which an `assume` or an `assert` fails are discarded.
 ///

@@ -1,0 +1,133 @@
+//! Goes down from orders that are proved to the weakest that are.
+//!
+//! Bugs are found sooner than proofs. So each round goes as far down as the runs found so far allow,
+//! which takes no search, and asks about that assignment alone. A counterexample joins those runs. A
+//! proof ends the search, because every step further down is ruled out already. Only where the answer
+//! is unknown does it go down step by step, to find the step that cannot be proved.
+
+use acquit_lts::Stop;
+
+use super::judge::Judge;
+use super::refutation::{Refutation, is_within};
+use super::slots::{Assignment, Slots};
+use super::{Evidence, Need};
+use crate::{Doubt, Refusal, Verdict};
+
+/// What a leap to the bottom of a descent is given, before it is taken step by step.
+const LEAP_EFFORTS: &[Option<u64>] = &[Some(1), Some(8)];
+
+pub(super) struct Descent<'a> {
+    slots: &'a Slots<'a>,
+    judge: Judge<'a>,
+    /// What a single step is given, before it is left open.
+    efforts: &'a [Option<u64>],
+    /// The weakest assignment that is proved so far.
+    pub(super) proved: Assignment,
+    refutations: Vec<Refutation>,
+    /// The assignments that stayed unknown. Nothing below one is tried.
+    open: Vec<(Assignment, Doubt)>,
+}
+
+impl<'a> Descent<'a> {
+    pub(super) fn new(slots: &'a Slots<'a>, judge: Judge<'a>, efforts: &'a [Option<u64>], proved: Assignment) -> Self {
+        Self { slots, judge, efforts, proved, refutations: Vec::new(), open: Vec::new() }
+    }
+
+    /// Goes on until no step down is left, or no time.
+    ///
+    /// It ends, since each round either lowers `proved` or rules out an assignment that was not.
+    pub(super) fn run(&mut self) -> Result<(), Refusal> {
+        while self.judge.budget.check().is_ok() {
+            let way = self.way_down();
+            let Some(bottom) = way.last() else { break };
+            if !matches!(self.attempt(bottom, LEAP_EFFORTS)?, Some(Err(_))) {
+                continue;
+            }
+            for step in way {
+                match self.attempt(&step, self.efforts)? {
+                    Some(Ok(())) => continue,
+                    Some(Err(doubt)) => self.open.push((step, doubt)),
+                    None => {}
+                }
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks about an assignment, and learns from the answer. `None` means that it is refuted.
+    fn attempt(&mut self, orders: &Assignment, efforts: &[Option<u64>]) -> Result<Option<Result<(), Doubt>>, Refusal> {
+        let program = self.slots.program_with(orders);
+        Ok(match self.judge.ask(&program, efforts)?.verdict {
+            Verdict::Holds(_) => {
+                self.proved = orders.clone();
+                Some(Ok(()))
+            }
+            Verdict::Fails(witness) => {
+                self.refutations.push(Refutation::new(self.slots, orders.clone(), &program, *witness));
+                None
+            }
+            Verdict::Unknown(doubt) => Some(Err(doubt)),
+        })
+    }
+
+    /// Single steps down from `proved`, for as long as there is one that nothing rules out.
+    ///
+    /// Slots take turns, so that every `seq_cst` gets its chance to go before another order leans on
+    /// it. If the program had to be strengthened, what can go back to its old order does so first.
+    fn way_down(&mut self) -> Vec<Assignment> {
+        let (mut way, mut orders) = (Vec::new(), self.proved.clone());
+        for floor in [Some(&self.slots.original), None] {
+            // A slot that cannot move now cannot once others are weaker.
+            let mut moving: Vec<_> = (0..orders.len()).collect();
+            while !moving.is_empty() {
+                moving.retain(|&slot| {
+                    let mut steps = self.slots.steps_down(&orders, slot).into_iter();
+                    let is_allowed = |step: &Assignment| floor.is_none_or(|floor| is_within(floor, step));
+                    let Some(step) = steps.find(|step| is_allowed(step) && !self.is_ruled_out(step)) else {
+                        return false;
+                    };
+                    orders = step.clone();
+                    way.push(step);
+                    true
+                });
+            }
+        }
+        way
+    }
+
+    fn is_ruled_out(&mut self, orders: &Assignment) -> bool {
+        self.open.iter().any(|(open, _)| is_within(orders, open))
+            || self.refutations.iter_mut().any(|refutation| refutation.rules_out(self.slots.program, orders))
+    }
+
+    /// What stands against each step down from `proved`.
+    pub(super) fn needs(&mut self) -> Vec<Need> {
+        let mut needs = Vec::new();
+        for slot in 0..self.proved.len() {
+            for weaker in self.slots.steps_down(&self.proved, slot) {
+                let step = self.slots.reordering(slot, &self.proved, &weaker);
+                needs.push(Need { step, evidence: self.evidence(&weaker) });
+            }
+        }
+        needs
+    }
+
+    fn evidence(&mut self, orders: &Assignment) -> Evidence {
+        let program = self.slots.program_with(orders);
+        let mut witnesses = Vec::new();
+        for refutation in &mut self.refutations {
+            if refutation.rules_out(&program, orders) {
+                witnesses.extend(refutation.against(&program, orders).ok().flatten());
+            }
+        }
+        if let Some(witness) = witnesses.into_iter().min_by_key(|witness| witness.steps.len()) {
+            return Evidence::Breaks(Box::new(program), Box::new(witness));
+        }
+        let open = self.open.iter().find(|(open, _)| is_within(orders, open)).map(|(_, doubt)| doubt.clone());
+        Evidence::Open(open.unwrap_or_else(|| {
+            let lost = || Stop::Defect("a run that ruled out an order is no witness against it".to_owned());
+            self.judge.budget.check().err().unwrap_or_else(lost).into()
+        }))
+    }
+}
