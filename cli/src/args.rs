@@ -78,6 +78,9 @@ pub(crate) enum Command {
         #[arg(long, value_name = "MODEL", default_value = "sc", ignore_case = true,
             value_parser = PossibleValuesParser::new(["sc", "tso", "sra"]).try_map(|name| name.parse::<Model>()))]
         against: Model,
+        /// Leave out failed rounds of spin loops, as if each loop blocked until it could succeed
+        #[arg(long)]
+        ignore_spins: bool,
     },
     /// Find the fewest fences that make a program safe, and print them as a diff
     #[command(after_help = "Examples:\n  acquit fences lock.acq -m tso --write mended.acq\n  acquit fences lock.acq \
@@ -203,12 +206,15 @@ pub(crate) struct Options {
     /// Write a page with every verdict, and a stepper for each witness
     #[arg(long, value_name = "FILE.html")]
     pub(crate) report: Option<PathBuf>,
+    /// Write the results as SARIF 2.1.0, for code scanning
+    #[arg(long, value_name = "FILE")]
+    pub(crate) sarif: Option<PathBuf>,
 }
 
 impl Options {
     /// The pictures and reports that are to be written.
     pub(crate) fn outputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.svg, &self.dot, &self.report].into_iter().flatten().map(PathBuf::as_path)
+        [&self.svg, &self.dot, &self.report, &self.sarif].into_iter().flatten().map(PathBuf::as_path)
     }
 
     pub(crate) fn jobs(&self) -> usize {

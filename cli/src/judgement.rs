@@ -17,6 +17,7 @@ pub(crate) enum Property {
     Terminates,
     Progresses,
     Robust(Model),
+    RobustWithoutSpins(Model),
     /// With the name of the old program.
     Refines(String),
 }
@@ -28,7 +29,7 @@ impl Property {
             Self::Safe => ["safe", "unsafe"],
             Self::Terminates => ["terminates", "diverges"],
             Self::Progresses => ["progresses", "starves"],
-            Self::Robust(_) => ["robust", "not-robust"],
+            Self::Robust(_) | Self::RobustWithoutSpins(_) => ["robust", "not-robust"],
             Self::Refines(_) => ["refines", "differs"],
         }
     }
@@ -43,6 +44,9 @@ impl Property {
                     .to_owned()
             }
             Self::Robust(against) => format!("{against} allows every execution graph too"),
+            Self::RobustWithoutSpins(against) => {
+                format!("{against} allows every execution graph too that has no failed round of a spin loop")
+            }
             Self::Refines(old) => format!("every final state is one of {old}"),
         }
     }

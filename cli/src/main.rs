@@ -16,6 +16,7 @@ mod load;
 mod output;
 mod picture;
 mod report;
+mod sarif;
 mod session;
 mod status;
 mod story;

@@ -6,7 +6,7 @@ use crate::json::Record;
 use crate::judgement::Judgement;
 use crate::status::Status;
 use crate::text::{self, result};
-use crate::{files, picture, report, terminal};
+use crate::{files, picture, report, sarif, terminal};
 
 pub(crate) struct Output<'a> {
     options: &'a Options,
@@ -15,6 +15,8 @@ pub(crate) struct Output<'a> {
     answered: bool,
     /// The results that a picture or the report will need.
     kept: Vec<Judgement>,
+    /// The SARIF log so far, if one is wanted.
+    log: Option<sarif::Log>,
     /// Whether an empty line is due before the next result.
     spaced: bool,
     /// What is wrong with the command line, though not so wrong that it cannot be run.
@@ -33,7 +35,8 @@ impl<'a> Output<'a> {
         for warning in &warnings {
             terminal::eprint(&format!("warning: {warning}\n"));
         }
-        Self { options, status: Status::Holds, answered: false, kept: Vec::new(), spaced: false, warnings }
+        let log = options.sarif.as_ref().map(|_| sarif::Log::default());
+        Self { options, status: Status::Holds, answered: false, kept: Vec::new(), log, spaced: false, warnings }
     }
 
     pub(crate) fn note(&mut self, status: Status) {
@@ -42,6 +45,7 @@ impl<'a> Output<'a> {
 
     pub(crate) fn fail(&mut self, error: &Diagnostic) {
         terminal::eprint(&error.render());
+        self.log.iter_mut().for_each(|log| log.add_error(&error.render()));
         self.note(Status::BadInput);
     }
 
@@ -72,6 +76,7 @@ impl<'a> Output<'a> {
         if self.options.verbose && !self.options.json {
             terminal::eprint(&result::trials(&judgement));
         }
+        self.log.iter_mut().for_each(|log| log.add(&judgement));
         self.answered = true;
         self.note(judgement.status());
         let has_witness = judgement.with_explanations().any(|judgement| judgement.story().is_some());
@@ -92,6 +97,7 @@ impl<'a> Output<'a> {
             (&options.svg, story.filter(|_| options.svg.is_some()).map(picture::svg::render)),
             (&options.dot, story.filter(|_| options.dot.is_some()).map(picture::dot::render)),
             (&options.report, (options.report.is_some() && !results.is_empty()).then(|| report::render(&results))),
+            (&options.sarif, self.log.take().map(sarif::Log::render)),
         ];
         for (path, text) in outputs {
             let Some(path) = path else { continue };

@@ -42,6 +42,7 @@ mod proof;
 mod robust;
 mod safety;
 mod settings;
+mod spins;
 mod support;
 mod table;
 mod views;
@@ -62,7 +63,7 @@ pub use orders::{Evidence, Fixed, Kept, Need, OrderUse, Reader, Reordering, Tune
 pub use outcomes::{Listing, Outcome, Outcomes, outcomes, refines, why_not};
 pub use portfolio::Trial;
 pub use proof::{Assumption, Proof, Reason};
-pub use robust::robust;
+pub use robust::{robust, robust_without_spins};
 pub use safety::Checker;
 pub use settings::Settings;
 pub use support::Reach;

@@ -1,16 +1,17 @@
 //! Is every execution graph under one model also consistent with a stronger one?
 
-use acquit_lang::Program;
-use acquit_lts::{Budget, Complete, Reductions, Run, Search, Stop};
+use acquit_lang::{Program, ThreadId};
+use acquit_lts::{Access, Budget, Complete, Reductions, Run, Search, Stop};
 use acquit_models_decl::{Execution, Explorer};
 use acquit_models_op::Monitor;
 
-use crate::choose::choose;
+use crate::choose::{Share, choose};
 use crate::deviation::deviations;
 use crate::fence_order::order_fences;
 use crate::method::Method;
 use crate::portfolio::{self, Attempt, Turn};
 use crate::safety::race_warning;
+use crate::spins::without_failed_rounds;
 use crate::table::Row;
 use crate::witness::{Replay, extensions_by, is_consistent, leading_to, schedule, shrink, transfer};
 use crate::{
@@ -30,8 +31,35 @@ pub fn robust(
     settings: Settings,
     budget: &Budget,
 ) -> Result<Answer, Refusal> {
-    let stages = choose(Question::Robustness(against), program, model, settings)?;
-    let (robustness, mut warnings) = (Robustness { program, model, against }, fit::admit(program, model)?);
+    answer(Robustness::new(program, model, against), settings, budget)
+}
+
+/// As [`robust`], for the graphs in which no thread finishes a failed round of a spin loop: a round
+/// that stores nothing new, and leaves the thread as it was. A loop around one access then blocks until
+/// it can succeed, like `wait` and `BCAS` in Lahav and Margalit (PLDI 2019).
+///
+/// # Errors
+///
+/// As [`robust`].
+pub fn robust_without_spins(
+    program: &Program,
+    model: Model,
+    against: Model,
+    settings: Settings,
+    budget: &Budget,
+) -> Result<Answer, Refusal> {
+    answer(Robustness { counts_spins: false, ..Robustness::new(program, model, against) }, settings, budget)
+}
+
+fn answer(robustness: Robustness<'_>, settings: Settings, budget: &Budget) -> Result<Answer, Refusal> {
+    let Robustness { program, model, against, counts_spins } = robustness;
+    let mut stages = choose(Question::Robustness(against), program, model, settings)?;
+    // Without spins the monitor can give up, and then a counterexample must come from elsewhere.
+    let has = |wanted| stages.iter().flatten().any(|&(method, _)| method == wanted);
+    if !counts_spins && fit::has_open_loop(program) && has(Method::Graphs) && !has(Method::ShallowGraphs) {
+        stages.push(vec![(Method::ShallowGraphs, Share::SLOW_GRAPHS)]);
+    }
+    let mut warnings = fit::admit(program, model)?;
     let mut answer = Answer::from(portfolio::run(&stages, settings, budget, |method, turn| match method {
         Method::Text => Ok(robustness.by_text().map(Verdict::Holds)),
         Method::Monitor(_) => robustness.by_monitor(&turn.budget),
@@ -59,15 +87,21 @@ const MOST_SHALLOW_STEPS: u64 = 1_000_000;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Robustness<'p> {
-    pub(crate) program: &'p Program,
-    pub(crate) model: Model,
-    pub(crate) against: Model,
+    program: &'p Program,
+    model: Model,
+    against: Model,
+    /// Whether failed rounds of spin loops are part of an execution.
+    counts_spins: bool,
 }
 
-impl Robustness<'_> {
+impl<'p> Robustness<'p> {
+    pub(crate) fn new(program: &'p Program, model: Model, against: Model) -> Self {
+        Self { program, model, against, counts_spins: true }
+    }
+
     /// Shows that the two models agree on every program, or on those that are written as this one is.
     fn by_text(self) -> Option<Proof> {
-        let Self { program, model, against } = self;
+        let Self { program, model, against, .. } = self;
         let complete = Complete::of_text(program).ok()?;
         let mut links = Discipline::linking(program, model, against)?.into_iter().map(Reason::Follows);
         let first = links.next().unwrap_or(Reason::Includes { weaker: against, stronger: model });
@@ -76,7 +110,7 @@ impl Robustness<'_> {
 
     /// Decides robustness against sc, which implies it against every other model.
     pub(crate) fn by_monitor(self, budget: &Budget) -> Attempt<Verdict> {
-        let Self { program, model, against } = self;
+        let Self { program, model, against, .. } = self;
         // Code in which every access is seq_cst is robust only up to its first race, as release/acquire code is.
         let watched = match fit::bound(program, model) {
             Model::Sc => Model::Ra,
@@ -86,12 +120,24 @@ impl Robustness<'_> {
         let races_matter = model.has_memory_orders() && watched == Model::Ra;
         let compiled = machine::compiled(program, model);
         let mut threads = machine::threads(&compiled, Model::Sc, budget);
-        let mut search = Search::new(&mut threads, Monitor::new(&compiled, monitor), Reductions::KEEPING_UPDATES);
+        let watch = if self.counts_spins { Monitor::new } else { Monitor::with_stale_values };
+        let mut search = Search::new(&mut threads, watch(&compiled, monitor), Reductions::KEEPING_UPDATES);
         let found = search.find(budget, |system, state| {
-            races_matter && system.race(state).is_some() || deviations(system, state).next().is_some()
+            // A smallest graph that sc forbids is an sc graph and one stale access. If all that this access
+            // can read leaves its thread where it is, the graph ends in a failed round.
+            let only_spins = |(thread, access): (ThreadId, Access)| {
+                let stale = system.memory.only_stale_value(&state.memory, thread, access);
+                stale.is_some_and(|value| system.threads.stays(state.locals[thread.index()], value))
+            };
+            races_matter && system.race(state).is_some()
+                || deviations(system, state).any(|deviation| self.counts_spins || !only_spins(deviation))
         })?;
         let Some((run, state)) = found else {
-            let reason = Reason::NoDeviation { model: watched, states: search.states() };
+            let reason = if self.counts_spins {
+                Reason::NoDeviation { model: watched, states: search.states() }
+            } else {
+                Reason::RobustApartFromSpins(watched)
+            };
             return Ok(Some(Verdict::Holds(Proof::new(search.complete()?, reason))));
         };
         for (thread, access) in deviations(&search.system, &state) {
@@ -101,7 +147,7 @@ impl Robustness<'_> {
                 }
             }
         }
-        if watched == model && against == Model::Sc {
+        if watched == model && against == Model::Sc && self.counts_spins {
             return Err(Stop::Defect(format!("the monitor for {model} saw a deviation that the axioms do not")));
         }
         Ok(None)
@@ -109,12 +155,14 @@ impl Robustness<'_> {
 
     /// Looks at every graph, or at those with ever more accesses in loops, starting from `bound`.
     fn by_graphs(self, mut bound: Option<u32>, turn: &Turn) -> Attempt<Verdict> {
-        let Self { program, model, against } = self;
+        let Self { program, model, against, .. } = self;
         // A shortest cycle under sc has at most two events of each thread, so it needs no more
         // failed rounds of one loop. The other axioms can pass through a thread twice.
         let spins = if against == Model::Sc { 2 } else { 4 };
+        // Without spins, each graph that counts is part of one in which threads stop after their first failed round.
+        let spins = if self.counts_spins { spins } else { 0 };
         let budget = bound.map_or_else(|| turn.budget.clone(), |_| turn.budget.with_steps(MOST_SHALLOW_STEPS));
-        let breaks = |run: &Run| self.cycle(run).is_some();
+        let breaks = |run: &Run| self.cycle(&self.counted(run)).is_some();
         loop {
             let explorer = Explorer::new(program, model).jobs(turn.jobs).patience(64);
             let found = bound.map_or(explorer, |bound| explorer.bound(bound)).find_run(spins, &breaks, &budget)?;
@@ -140,7 +188,7 @@ impl Robustness<'_> {
     /// Where the weaker model has fences as updates, their order is part of its graph. Elsewhere the
     /// stronger model sees fences in its own way, and may put them in any order that suits it.
     pub(crate) fn cycle(self, run: &Run) -> Option<Problem> {
-        let Self { program, model, against } = self;
+        let Self { program, model, against, .. } = self;
         let view = if model.fences_are_updates() { model } else { against };
         let execution = Execution::of(run, program, view);
         let violation = against.check(&execution.graph).err()?;
@@ -153,7 +201,13 @@ impl Robustness<'_> {
         Some(Problem::cycle(against, &violation, &execution))
     }
 
+    /// The part of a run that the question is about.
+    fn counted(self, run: &Run) -> Run {
+        if self.counts_spins { run.clone() } else { without_failed_rounds(self.program, run) }
+    }
+
     fn judge(self, run: &Run) -> Result<Option<Witness>, Stop> {
+        let run = &self.counted(run);
         let Some(replay) = Replay::of(self.program, run) else { return Ok(None) };
         if !is_consistent(self.program, self.model, run)? {
             return Ok(None);
@@ -167,7 +221,7 @@ impl Robustness<'_> {
         let judge = |run: &Run| self.judge(run).ok().flatten();
         let Problem::Cycle { edges, .. } = &found.problem else { return Ok(Some(found)) };
         let on_cycle = edges.iter().filter_map(|edge| if let Node::Step(step) = edge.from { Some(step) } else { None });
-        let found = judge(&leading_to(run, on_cycle)).unwrap_or(found);
+        let found = judge(&leading_to(&found.run, on_cycle)).unwrap_or(found);
         let found = shrink(self.program, found, budget, judge);
         Ok(Some(judge(&schedule(&found.run)).unwrap_or(found)))
     }

@@ -7,7 +7,7 @@ mod orders;
 mod outcomes;
 mod verdicts;
 
-use acquit_verify::{progresses, robust, terminates};
+use acquit_verify::{progresses, robust, robust_without_spins, terminates};
 
 use crate::args::Command;
 use crate::judgement::Property;
@@ -20,7 +20,12 @@ pub(crate) fn run(command: Command) -> Status {
         Command::Litmus { input, explain, unroll, hexadecimal } => litmus::run(&input, explain, unroll, hexadecimal),
         Command::Terminates(input) => verdicts::ask(&input, &Property::Terminates, terminates),
         Command::Progress(input) => verdicts::ask(&input, &Property::Progresses, progresses),
-        Command::Robust { input, against } => {
+        Command::Robust { input, against, ignore_spins: true } => {
+            verdicts::ask(&input, &Property::RobustWithoutSpins(against), move |program, model, settings, budget| {
+                robust_without_spins(program, model, against, settings, budget)
+            })
+        }
+        Command::Robust { input, against, ignore_spins: false } => {
             verdicts::ask(&input, &Property::Robust(against), move |program, model, settings, budget| {
                 robust(program, model, against, settings, budget)
             })

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use acquit_verify::Node;
 
-use super::{CULPRIT, Picture, colour};
+use super::{CULPRIT, CULPRIT_MEANING, Picture, colour};
 use crate::story::Story;
 use crate::text::plain;
 
@@ -55,6 +55,12 @@ pub(crate) fn render(story: Story<'_>) -> String {
              constraint={forward}];",
             arrow.relation
         );
+    }
+    let relations = picture.legend().into_iter().map(|(relation, meaning)| format!("{relation}: {meaning}\\l"));
+    let culprits = picture.events.iter().any(|event| event.culprit).then(|| format!("red box: {CULPRIT_MEANING}\\l"));
+    let legend: String = relations.chain(culprits).collect();
+    if !legend.is_empty() {
+        _ = writeln!(dot, "  legend [shape=plaintext, style=solid, fontsize=10, label=\"{legend}\"];");
     }
     dot + "}\n"
 }

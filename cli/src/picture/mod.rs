@@ -1,5 +1,6 @@
 //! What a picture of a witness shows, whatever its format.
 
+mod arrows;
 pub(crate) mod dot;
 pub(crate) mod svg;
 
@@ -101,6 +102,22 @@ impl<'a> Picture<'a> {
             arrows,
         }
     }
+
+    /// Each relation that is drawn, and what it means.
+    fn legend(&self) -> Vec<(&'static str, &'static str)> {
+        let relations: std::collections::BTreeSet<_> = self.arrows.iter().map(|arrow| arrow.relation).collect();
+        let meaning = |relation| match relation {
+            "rf" => "reads from: from a write to a read that takes its value",
+            "mo" => "modification order: to a later write of the location",
+            "fr" => "from-read: from a read to a write that it does not see yet",
+            "po" => "program order",
+            "hb" => "happens before",
+            "rf⁻¹" => "from a read to the write whose value it takes",
+            "race" => "two accesses that nothing orders",
+            _ => "a relation of the axiom that is broken",
+        };
+        relations.into_iter().map(|relation| (relation, meaning(relation))).collect()
+    }
 }
 
 /// The colour of a relation, which shows on both light and dark.
@@ -115,6 +132,7 @@ fn colour(relation: &str) -> &'static str {
 }
 
 const CULPRIT: &str = "#e11d48";
+const CULPRIT_MEANING: &str = "a step that is stale or late, or that the problem is about";
 
 /// Text for XML or HTML.
 pub(crate) fn escape(text: &str) -> String {

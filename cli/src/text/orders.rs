@@ -7,9 +7,13 @@ use super::{BOLD, count, paint, plain, witness};
 use crate::judgement::Property;
 use crate::story::Story;
 
+fn place(program: &Program, span: Span) -> String {
+    format!("{}, column {}", program.source.mention(span), program.source.position(span).column)
+}
+
 /// Such as `line 7, column 9: the load`.
 fn access(program: &Program, span: Span, of: OrderUse) -> String {
-    format!("{}, column {}: the {of}", program.source.mention(span), program.source.position(span).column)
+    format!("{}: the {of}", place(program, span))
 }
 
 /// Such as `as relaxed` or `without it`.
@@ -18,6 +22,11 @@ fn weakened(step: &Reordering) -> String {
         "none" => "without it".to_owned(),
         order => format!("as {order}"),
     }
+}
+
+/// Such as `the load, from seq_cst to acquire`.
+pub(crate) fn change(&Reordering { of, from, to, .. }: &Reordering) -> String {
+    format!("the {of}, from {} to {}", of.name_of(from), of.name_of(to))
 }
 
 /// The run that keeps an order from being weaker.
@@ -38,9 +47,7 @@ pub(super) fn remarks(program: &Program, tuned: &Tuned) -> Vec<(&'static str, Ve
         (true, false) => "each single further weakening has a run that breaks it",
         (false, _) => "minimality is open, since some further weakenings are unknown",
     };
-    let changes = tuned.changes.iter().map(|&Reordering { span, of, from, to, .. }| {
-        format!("{}, from {} to {}", access(program, span, of), of.name_of(from), of.name_of(to))
-    });
+    let changes = tuned.changes.iter().map(|each| format!("{}: {}", place(program, each.span), change(each)));
     let open = tuned.needs.iter().filter_map(|Need { step, evidence, .. }| {
         let Evidence::Open(doubt) = evidence else { return None };
         Some(format!(

@@ -7,8 +7,11 @@ mod files;
 mod herd;
 mod limits;
 mod litmus;
+mod orders;
 mod output;
+mod pictures;
 mod readings;
+mod sarif;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

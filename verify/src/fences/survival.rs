@@ -25,7 +25,7 @@ pub(super) fn clause(program: &Program, chosen: &Places, witness: &Witness) -> C
         }
     }
     let without_added = witness.run.select((0..added.len()).filter(|&position| !added[position]));
-    let question = Robustness { program, model: witness.model, against: Model::Sc };
+    let question = Robustness::new(program, witness.model, Model::Sc);
     let needs_them = matches!(witness.problem, Problem::Cycle { .. })
         && without_added.is_some_and(|run| question.cycle(&run).is_none());
     Clause { any_of: &passed - &survived, relies_on: if needs_them { chosen.clone() } else { Places::new() } }

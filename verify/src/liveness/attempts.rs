@@ -81,7 +81,7 @@ impl Attempts<'_> {
         } else if !fit::has_few_locations(program) {
             return Ok(None);
         }
-        let verdict = Robustness { program, model, against: Model::Sc }.by_monitor(&turn.budget)?;
+        let verdict = Robustness::new(program, model, Model::Sc).by_monitor(&turn.budget)?;
         if !matches!(verdict, Some(Verdict::Holds(_))) {
             turn.establish(format!("{step}, but robustness does not carry that to {model}"));
             return Ok(None);
