@@ -19,6 +19,7 @@ mod output;
 mod picture;
 mod report;
 mod rust;
+mod sarif;
 mod session;
 mod status;
 mod story;

@@ -8,7 +8,7 @@ use crate::rust::Case;
 use crate::status::Status;
 use crate::tally::Tally;
 use crate::text::{self, result};
-use crate::{files, picture, report, terminal};
+use crate::{files, picture, report, sarif, terminal};
 
 pub(crate) struct Output<'a> {
     options: &'a Options,
@@ -17,6 +17,8 @@ pub(crate) struct Output<'a> {
     answered: bool,
     /// The results that a picture or the report will need.
     kept: Vec<Judgement>,
+    /// The SARIF log so far, if one is wanted.
+    log: Option<sarif::Log>,
     /// Whether an empty line is due before the next result.
     spaced: bool,
     /// What is wrong with the command line, though not so wrong that it cannot be run.
@@ -37,7 +39,8 @@ impl<'a> Output<'a> {
         for warning in &warnings {
             terminal::eprint(&format!("warning: {warning}\n"));
         }
-        Self { options, status: Status::Holds, answered: false, kept: Vec::new(), spaced: false, warnings, tally: None }
+        let log = options.sarif.as_ref().map(|_| sarif::Log::default());
+Self { options, status: Status::Holds, answered: false, kept: Vec::new(), log, spaced: false, warnings, tally: None }
     }
 
     pub(crate) fn note(&mut self, status: Status) {
@@ -49,6 +52,7 @@ impl<'a> Output<'a> {
             Some(tally) if !self.options.json => terminal::print(&tally.refuse(error.render())),
             _ => terminal::eprint(&error.render()),
         }
+        self.log.iter_mut().for_each(|log| log.add_error(&error.render()));
         self.note(Status::BadInput);
     }
 
@@ -101,6 +105,7 @@ impl<'a> Output<'a> {
         if self.options.verbose && !self.options.json {
             terminal::eprint(&result::trials(&judgement));
         }
+        self.log.iter_mut().for_each(|log| log.add(&judgement));
         self.answered = true;
         self.note(self.tally.as_ref().map_or(judgement.status(), |tally| tally.judge(&judgement).0));
         let has_witness = judgement.with_explanations().any(|judgement| judgement.story().is_some());
@@ -121,6 +126,7 @@ impl<'a> Output<'a> {
             (&options.svg, story.filter(|_| options.svg.is_some()).map(picture::svg::render)),
             (&options.dot, story.filter(|_| options.dot.is_some()).map(picture::dot::render)),
             (&options.report, (options.report.is_some() && !results.is_empty()).then(|| report::render(&results))),
+            (&options.sarif, self.log.take().map(sarif::Log::render)),
         ];
         for (path, text) in outputs {
             let Some(path) = path else { continue };
