@@ -42,7 +42,8 @@ impl Parser<'_> {
         let start = tokens.offset();
         tokens.nested(|tokens| match tokens.next() {
             Token::Global(name) => {
-                let symbol = self.unit.symbols.get(name).ok_or_else(|| Fault::new(start, "this name is not declared"))?;
+                let symbol =
+                    self.unit.symbols.get(name).ok_or_else(|| Fault::new(start, "this name is not declared"))?;
                 Ok(Constant::Address(*symbol, 0))
             }
             Token::Mark(b'[') => self.members(tokens, of, b']'),
@@ -87,7 +88,9 @@ impl Parser<'_> {
             let start = tokens.offset();
             let (own, member) = self.typed_constant(tokens)?;
             match of.member(members.len() as i64) {
-                Some((offset, _)) if offset as u64 + own.size <= of.size => members.push((offset as u64, own.shape(), member)),
+                Some((offset, _)) if offset as u64 + own.size <= of.size => {
+                    members.push((offset as u64, own.shape(), member))
+                }
                 _ => return Err(Fault::new(start, "the type has no such member")),
             }
             tokens.skip_mark(b',');

@@ -104,10 +104,13 @@ impl<'m> Node<'m> {
             }
             for member in node.elements() {
                 let is_member = member.has_tag("DW_TAG_member") || member.has_tag("DW_TAG_inheritance");
-                let Some(inner) = member.child("baseType").and_then(Self::underlying).filter(|_| is_member) else { continue };
+                let Some(inner) = member.child("baseType").and_then(Self::underlying).filter(|_| is_member) else {
+                    continue;
+                };
                 let start = member.number("offset").unwrap_or(0);
                 let size = member.number("size").filter(|_| member.has_tag("DW_TAG_member"));
-                let size = size.or_else(|| inner.number("size").filter(|&size| size > 8 && member.text("name").is_none()));
+                let size =
+                    size.or_else(|| inner.number("size").filter(|&size| size > 8 && member.text("name").is_none()));
                 if bit >= start && bit - start < size.unwrap_or(0) {
                     let name = member.text("name").filter(|name| !name.starts_with("_M_") && !name.starts_with("__"));
                     path.extend(name.map(|name| format!(".{name}")));
@@ -166,7 +169,8 @@ impl Module {
             for found in memchr::memmem::find_iter(text.as_bytes(), &needle) {
                 let start = memchr::memrchr(b'\n', &text.as_bytes()[..found]).map_or(0, |end| end + 1);
                 let node = Node { module: self, unit, tokens: Tokens::of_line(text, start) };
-                let is_type = ["DW_TAG_structure_type", "DW_TAG_class_type", "DW_TAG_typedef"].map(|tag| node.has_tag(tag));
+                let is_type =
+                    ["DW_TAG_structure_type", "DW_TAG_class_type", "DW_TAG_typedef"].map(|tag| node.has_tag(tag));
                 if let Some(record) = node.underlying().filter(|_| is_type.contains(&true)) {
                     let size = (record.number("size")? / 8).max(1);
                     return Some((offset / size, record.path_to(offset % size)));

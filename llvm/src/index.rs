@@ -84,8 +84,14 @@ impl Unit {
                 Token::Word("target") => match (tokens.next(), tokens.next(), tokens.next()) {
                     (Token::Word("triple"), _, Token::Quoted(triple)) => self.triple = Some(triple.to_owned()),
                     (Token::Word("datalayout"), _, Token::Quoted(layout)) => {
-                        if layout.split('-').any(|part| part == "E" || part.starts_with("p:") && !part.starts_with("p:64")) {
-                            return Err(Fault::new(start, "only little-endian targets with 64-bit pointers are modelled"));
+                        if layout
+                            .split('-')
+                            .any(|part| part == "E" || part.starts_with("p:") && !part.starts_with("p:64"))
+                        {
+                            return Err(Fault::new(
+                                start,
+                                "only little-endian targets with 64-bit pointers are modelled",
+                            ));
                         }
                         self.aligns_wide_integers = layout.contains("i128:128");
                     }
@@ -118,7 +124,9 @@ fn claim(linkage: Token, is_definition: bool) -> Claim {
         Token::Word("external") => Claim::Reference,
         _ if !is_definition => Claim::Reference,
         Token::Word("private" | "internal" | "appending") => Claim::Internal,
-        Token::Word("weak" | "weak_odr" | "linkonce" | "linkonce_odr" | "common" | "available_externally") => Claim::Weak,
+        Token::Word("weak" | "weak_odr" | "linkonce" | "linkonce_odr" | "common" | "available_externally") => {
+            Claim::Weak
+        }
         _ => Claim::Strong,
     }
 }

@@ -84,13 +84,21 @@ impl Scope<'_, '_> {
             "select" => {
                 skip_flags(tokens);
                 let ((test, condition), yes, no) = (self.typed(tokens)?, self.value(tokens)?, self.value(tokens)?);
-                if matches!(test.kind, Kind::Int(1)) { Ok(Operation::Select { condition, yes, no }) } else { other(VECTORS) }
+                if matches!(test.kind, Kind::Int(1)) {
+                    Ok(Operation::Select { condition, yes, no })
+                } else {
+                    other(VECTORS)
+                }
             }
             "extractvalue" | "insertvalue" | "extractelement" | "insertelement" => self.member(word, tokens),
             "tail" | "musttail" | "notail" => tokens.expect_word("call").and_then(|()| self.call(tokens)),
             "call" | "invoke" => self.call(tokens),
             "br" if tokens.peek() == Token::Word("label") => Ok(Operation::Jump(self.label(tokens)?)),
-            "br" => Ok(Operation::Branch { condition: self.value(tokens)?, yes: self.label(tokens)?, no: self.label(tokens)? }),
+            "br" => Ok(Operation::Branch {
+                condition: self.value(tokens)?,
+                yes: self.label(tokens)?,
+                no: self.label(tokens)?,
+            }),
             "switch" => self.switch(tokens),
             "ret" if tokens.peek() == Token::Word("void") && !is_typed_pointer(tokens) => Ok(Operation::Return(None)),
             "ret" => Ok(Operation::Return(Some(self.value(tokens)?))),
@@ -99,7 +107,11 @@ impl Scope<'_, '_> {
         }
     }
 
-    fn on_integers(&self, tokens: &mut Tokens, make: impl FnOnce(u32, Operand, Operand) -> Operation) -> Parsed<Operation> {
+    fn on_integers(
+        &self,
+        tokens: &mut Tokens,
+        make: impl FnOnce(u32, Operand, Operand) -> Operation,
+    ) -> Parsed<Operation> {
         skip_flags(tokens);
         let (of, left) = self.typed(tokens)?;
         let right = self.operand(tokens, &of)?;
@@ -195,7 +207,9 @@ impl Scope<'_, '_> {
         tokens.expect_word("to")?;
         match (from.shape(), self.parser.parse_type(tokens)?.shape()) {
             (from @ Shape::Int(_), to @ Shape::Int(_)) => Ok(Operation::Cast { cast, from, to, value }),
-            (from, to) if cast == Cast::Bits && from.size() == to.size() => Ok(Operation::Cast { cast, from, to, value }),
+            (from, to) if cast == Cast::Bits && from.size() == to.size() => {
+                Ok(Operation::Cast { cast, from, to, value })
+            }
             _ => other(VECTORS),
         }
     }
@@ -229,7 +243,8 @@ impl Scope<'_, '_> {
         let returns = self.parser.parse_type(tokens)?.shape();
         if tokens.skip_word("asm") {
             skip_flags(tokens);
-            let (Token::Quoted(text), _, Token::Quoted(constraints)) = (tokens.next(), tokens.next(), tokens.next()) else {
+            let (Token::Quoted(text), _, Token::Quoted(constraints)) = (tokens.next(), tokens.next(), tokens.next())
+            else {
                 return Err(tokens.expected("assembly and its constraints"));
             };
             return Ok(Operation::Assembly { text: unescape_text(text), constraints: unescape_text(constraints) });

@@ -69,7 +69,9 @@ pub(crate) struct Parser<'u> {
 /// Whether a type starts with this token.
 pub(crate) fn starts_type(token: Token) -> bool {
     match token {
-        Token::Word(word) => float_bits(word).is_some() || integer_bits(word).is_some() || word == "ptr" || is_empty(word),
+        Token::Word(word) => {
+            float_bits(word).is_some() || integer_bits(word).is_some() || word == "ptr" || is_empty(word)
+        }
         Token::Local(_) | Token::Mark(b'[' | b'{' | b'<') => true,
         _ => false,
     }
@@ -139,7 +141,9 @@ impl<'u> Parser<'u> {
             Token::Word("ptr") => Ok(Type::POINTER),
             Token::Word(word) if is_empty(word) => Ok(Type::EMPTY),
             Token::Word(word) => match (integer_bits(word), float_bits(word)) {
-                (Some(bits), _) => Ok(scalar(bits, if self.unit.aligns_wide_integers { 16 } else { 8 }, Kind::Int(bits))),
+                (Some(bits), _) => {
+                    Ok(scalar(bits, if self.unit.aligns_wide_integers { 16 } else { 8 }, Kind::Int(bits)))
+                }
                 (_, Some(bits)) => Ok(scalar(bits, 16, Kind::Float(bits))),
                 _ => Err(Fault::new(start, "expected a type")),
             },

@@ -34,6 +34,12 @@ impl<const WORDS: usize> Bits<WORDS> {
         self == Self::NONE
     }
 
+    /// The number of its members.
+    #[inline]
+    pub fn len(self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     /// Whether each of its members is one of `other`.
     #[inline]
     pub fn is_subset(self, other: Self) -> bool {

@@ -2,6 +2,7 @@
 
 use acquit_lang::Program;
 use acquit_lossy::{Goal, Strategy};
+use acquit_views::Schedule;
 
 use crate::method::Method;
 use crate::table::Row;
@@ -38,11 +39,16 @@ impl Share {
     /// A forward search that is sure to end.
     pub(crate) const STATES: Self = Self { steps: 50_000, weight: 12 };
     /// The invariant of views, which proves most of what can be proved.
-    pub(crate) const VIEWS: Self = Self { steps: 300_000, weight: 48 };
+    pub(crate) const VIEWS: Self = Self { steps: 300_000, weight: 32 };
+    /// The same with late reads, for an endless program of more than two threads. Nothing else is
+    /// likely to be quicker there, so it gets about a second before the others take time and memory.
+    pub(crate) const MANY_VIEWS: Self = Self { steps: 4_000_000, weight: 32 };
+    /// A forward search under sc that can only find bugs, since the model is weaker.
+    pub(crate) const PLAIN_BUGS: Self = Self { steps: 50_000, weight: 4 };
     /// The monitor. One that has met no deviation in its first turn is likely to meet none.
     pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 32 };
     /// A backward search.
-    pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 2 };
+    pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 4 };
     /// A backward search whose lemmas are wanted, even if another proof would be quicker.
     pub(crate) const EXPLANATION: Self = Self { steps: 500_000, weight: 8 };
     /// A search that is there to find bugs, and will most likely not end otherwise.
@@ -102,6 +108,8 @@ impl Chooser<'_> {
                 true
             }
             _ if !self.settings.engine.admits(method.engine()) => false,
+            // The invariant of views keeps all that the pair invariant does, and is quicker.
+            Method::Lossy(Model::Sra, _, Strategy::Invariant) if self.settings.engine == Engine::Auto => false,
             Method::Lossy(model, ..) if fit::admit(self.program, model).is_err() => false,
             Method::Lossy(..) | Method::Monitor(_) => fit::has_few_locations(self.program),
             Method::Text
@@ -109,7 +117,7 @@ impl Chooser<'_> {
             | Method::ShallowGraphs
             | Method::Machine(_)
             | Method::Walks(_)
-            | Method::Views(_) => true,
+            | Method::Views(..) => true,
         }
     }
 
@@ -129,9 +137,15 @@ impl Chooser<'_> {
             _ => {}
         }
         // Most bugs are bugs under sc too, and those make the plainest witnesses.
-        let mut stage = vec![(Method::Machine(Model::Sc), Share::STATES), (Method::Views(model), Share::VIEWS)];
+        let under_sc = if model == Model::Sc { Share::STATES } else { Share::PLAIN_BUGS };
+        let mut stage =
+            vec![(Method::Machine(Model::Sc), under_sc), (Method::Views(model, Schedule::EarlyReads), Share::VIEWS)];
+        if model != Model::Sc {
+            let share = if has_open_loop && self.program.threads.len() > 2 { Share::MANY_VIEWS } else { Share::VIEWS };
+            stage.push((Method::Views(model, Schedule::LateReads), share));
+        }
         let graphs = (Method::Graphs, if self.row.runs_as == model { Share::GRAPHS } else { Share::SLOW_GRAPHS });
-        stage.insert(if has_open_loop { 2 } else { 0 }, graphs);
+        stage.insert(if has_open_loop { stage.len() } else { 0 }, graphs);
         // A C11 program that is safe with every access relaxed is rare, so the provers for that wait.
         let provers = self.bound().provers.iter().map(|&prover| (prover, self.share_of_prover(prover)));
         let (early, late): (Stage, Stage) =
@@ -179,7 +193,7 @@ impl Chooser<'_> {
         let mut stage = vec![
             (Method::Graphs, Share::GRAPHS),
             (Method::Machine(Model::Sc), Share::STATES),
-            (Method::Views(model), Share::VIEWS),
+            (Method::Views(model, Schedule::EarlyReads), Share::VIEWS),
         ];
         if model != Model::Sc {
             stage.push((Method::ShallowGraphs, Share::BUGS));

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use acquit_lossy::{Goal, Strategy};
+use acquit_views::Schedule;
 
 use crate::{Engine, Model};
 
@@ -22,7 +23,7 @@ pub(crate) enum Method {
     /// Forward search under sc, which also shows that a model adds nothing to it.
     Monitor(Model),
     /// An invariant of the views of a model.
-    Views(Model),
+    Views(Model, Schedule),
     /// The lossy machine of a model.
     Lossy(Model, Goal, Strategy),
 }
@@ -33,7 +34,7 @@ impl Method {
             Self::Text => Engine::Auto,
             Self::Graphs | Self::ShallowGraphs => Engine::Declarative,
             Self::Machine(_) | Self::Walks(_) | Self::Monitor(_) => Engine::Operational,
-            Self::Views(_) | Self::Lossy(.., Strategy::Invariant) => Engine::Invariant,
+            Self::Views(..) | Self::Lossy(.., Strategy::Invariant) => Engine::Invariant,
             Self::Lossy(..) => Engine::Backward,
         }
     }
@@ -48,7 +49,8 @@ impl fmt::Display for Method {
             Self::Machine(model) => write!(f, "forward search under {model}"),
             Self::Walks(model) => write!(f, "random runs under {model}"),
             Self::Monitor(model) => write!(f, "robustness monitor for {model}"),
-            Self::Views(model) => write!(f, "invariant of views under {model}"),
+            Self::Views(model, Schedule::LateReads) => write!(f, "invariant of views under {model}, with late reads"),
+            Self::Views(model, _) => write!(f, "invariant of views under {model}"),
             Self::Lossy(model, _, Strategy::Invariant) => write!(f, "pair invariant under {model}"),
             Self::Lossy(model, Goal::ViolationOrWriteRace, _) => {
                 write!(f, "backward search under {model}, for races of writes too")

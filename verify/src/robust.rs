@@ -37,7 +37,7 @@ pub fn robust(
         Method::Monitor(_) => robustness.by_monitor(&turn.budget),
         Method::Graphs => robustness.by_graphs(None, turn),
         Method::ShallowGraphs => robustness.by_graphs(Some(4), turn),
-        Method::Machine(_) | Method::Walks(_) | Method::Views(_) | Method::Lossy(..) => Ok(None),
+        Method::Machine(_) | Method::Walks(_) | Method::Views(..) | Method::Lossy(..) => Ok(None),
     }));
     if let Verdict::Holds(proof) = &mut answer.verdict
         && !model.is_within(against)

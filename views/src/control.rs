@@ -6,14 +6,22 @@ use acquit_lts::StateId;
 use crate::layout::Layout;
 use crate::summary::Summary;
 
-/// Each thread's local state, and the latest value of each location that is ever written.
+/// Each thread's local state, and the latest value of each location whose value can change.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Control {
     pub(crate) locals: Vec<StateId>,
     pub(crate) values: Vec<Value>,
+    /// DELAY: the thread that has begun to read and has not yet written, which alone may move.
+    pub(crate) reader: Option<usize>,
 }
 
 impl Control {
+    /// The threads that may take the next hop.
+    #[inline]
+    pub(crate) fn movers(&self) -> std::ops::Range<usize> {
+        self.reader.map_or(0..self.locals.len(), |thread| thread..thread + 1)
+    }
+
     #[inline]
     pub(crate) fn latest(&self, program: &Program, layout: &Layout, location: LocationId) -> Value {
         layout.cells[location.index()]
@@ -31,6 +39,7 @@ impl Control {
             }
             bytes.push(bits as u8);
         };
+        push(self.reader.map_or(0, |thread| thread as u64 + 1));
         self.locals.iter().for_each(|local| push(local.0.into()));
         self.values.iter().for_each(|&value| push(((value << 1) ^ (value >> 63)) as u64));
     }
@@ -50,6 +59,7 @@ impl Control {
             }
             bits
         };
+        self.reader = (next() as usize).checked_sub(1);
         self.locals.iter_mut().for_each(|local| *local = StateId(next() as u32));
         for value in &mut self.values {
             let bits = next();
@@ -71,6 +81,7 @@ impl<const W: usize> State<W> {
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.control.locals.clone_from(&other.control.locals);
         self.control.values.clone_from(&other.control.values);
+        self.control.reader = other.control.reader;
         self.summary.clone_from(&other.summary);
     }
 }

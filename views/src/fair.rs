@@ -5,7 +5,8 @@ use acquit_lts::{Halt, Meter, Pause, Starvation, components};
 
 use crate::control::State;
 use crate::fixpoint::Fixpoint;
-use crate::successors::{Break, Traits};
+use crate::hop::Traits;
+use crate::successors::Break;
 use crate::table::Entry;
 use crate::{Alarm, Trouble};
 

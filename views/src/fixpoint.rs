@@ -1,14 +1,14 @@
 //! The least set of abstract states that has the first, and is closed under hops.
 
-use std::collections::VecDeque;
-
 use acquit_lts::Meter;
 
-use crate::Precision;
+use crate::agenda::{Agenda, Policy};
 use crate::alarm::{Alarm, Hop};
 use crate::control::State;
-use crate::successors::{Break, System};
+use crate::successors::Break;
+use crate::system::System;
 use crate::table::{Added, Entry, Table};
+use crate::{Precision, Schedule};
 
 /// One growth of one entry: the growth that it was expanded from, and the hop.
 type Cause = (u32, Hop);
@@ -17,6 +17,7 @@ const START: u32 = u32::MAX;
 pub(crate) struct Fixpoint<'p, const W: usize> {
     pub(crate) system: System<'p, W>,
     pub(crate) table: Table<W>,
+    agenda: Agenda,
     causes: Vec<Cause>,
     /// For each entry, its last growth.
     last_causes: Vec<u32>,
@@ -26,7 +27,10 @@ pub(crate) struct Fixpoint<'p, const W: usize> {
 
 impl<'p, const W: usize> Fixpoint<'p, W> {
     pub(crate) fn new(system: System<'p, W>, precision: Precision) -> Self {
+        // Most real bugs are found by the first attempt, and a short path is easier to follow.
+        let is_first = precision == Precision::Sets && system.memory.layout.schedule == Schedule::EarlyReads;
         Self {
+            agenda: Agenda::new(if is_first { Policy::BreadthFirst } else { Policy::LargestFirst }),
             table: Table::new(&system.memory.layout, precision),
             system,
             causes: Vec::new(),
@@ -40,28 +44,25 @@ impl<'p, const W: usize> Fixpoint<'p, W> {
         let mut state = self.system.initial()?;
         self.table.add(&state);
         self.last_causes.push(START);
-        let (mut queue, mut is_queued) = (VecDeque::from([0]), vec![true]);
+        self.agenda.push(0, &state);
         // A large summary counts as several steps, so that steps stay in proportion to time.
-        let cost = 1 + state.summary.sets.len() * W / 128;
-        while let Some(entry) = queue.pop_front() {
-            is_queued[entry as usize] = false;
+        let cost = 1 + (state.summary.sets.len() * W + state.summary.reach.len() / 4) / 64;
+        while let Some(entry) = self.agenda.pop() {
             if !self.table.stands(entry) {
                 continue;
             }
             self.table.load(entry, &mut state);
             self.current = self.last_causes[entry as usize];
             let mut hops = 1;
-            for thread in 0..state.control.locals.len() {
+            for thread in state.control.movers() {
                 self.system.hops(&state, thread, &mut |hop, _, next: Option<&State<W>>| {
                     hops += 1;
-                    let Some(Added::To(grown)) = next.map(|next| self.table.add(next)) else { return };
+                    let Some(next) = next else { return };
+                    let Added::To(grown) = self.table.add(next) else { return };
                     self.last_causes.resize(self.table.len(), START);
-                    is_queued.resize(self.table.len(), false);
                     self.last_causes[grown as usize] = self.causes.len() as u32;
                     self.causes.push((self.current, hop));
-                    if !std::mem::replace(&mut is_queued[grown as usize], true) {
-                        queue.push_back(grown);
-                    }
+                    self.agenda.push(grown, next);
                 })?;
             }
             (0..hops * cost).try_for_each(|_| meter.tick(self.table.len()))?;

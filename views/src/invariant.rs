@@ -33,7 +33,7 @@ impl<const W: usize> Fixpoint<'_, W> {
             let may_read = |&(thread, location, value): &(ThreadId, LocationId, Value)| {
                 let kinds = [false, true].map(|open| memory.elements.known_kind(Kind { location, value, open }));
                 // No kinds are kept where no instruction could use one.
-                memory.layout.cells[location.index()].column.is_none()
+                !memory.layout.cells[location.index()].has_kinds
                     || kinds.into_iter().flatten().any(|kind| has(thread, kind))
             };
             let may_race = |&(thread, location): &(ThreadId, LocationId)| {

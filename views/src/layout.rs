@@ -1,8 +1,9 @@
 //! What a program's text says about which views there must be, and where a summary keeps each.
 
+use acquit_counters::Counters;
 use acquit_lang::{Op, Order, Program};
 
-use crate::{Model, Precision};
+use crate::{Model, Precision, Schedule};
 
 /// A set of threads, one bit for each.
 pub(crate) type ThreadSet = u64;
@@ -41,7 +42,7 @@ impl Users {
 #[derive(Clone, Default)]
 pub(crate) struct Cell {
     pub(crate) users: Users,
-    /// Its position among the latest values of a control state, unless it is never written.
+    /// Its position among the latest values of a control state, unless its value never changes.
     pub(crate) value: Option<usize>,
     /// Whether two threads access it, one of them writing. If not, no access of it has any effect
     /// on a summary.
@@ -50,7 +51,11 @@ pub(crate) struct Cell {
     pub(crate) can_race: bool,
     /// Whether a write of it can go after a stale one.
     pub(crate) has_late_writes: bool,
-    /// Its number among the locations whose stale writes can be used.
+    /// Whether a store of it is taken as soon as its thread comes to it.
+    pub(crate) has_early_stores: bool,
+    /// Whether its stale writes can be used.
+    pub(crate) has_kinds: bool,
+    /// Its number among the locations to which NEEDLESS applies.
     pub(crate) column: Option<usize>,
     /// The view of its latest write.
     pub(crate) latest: Option<Slot>,
@@ -80,6 +85,7 @@ pub(crate) struct Holder {
 /// The shape of every summary of one program.
 pub(crate) struct Layout {
     pub(crate) model: Model,
+    pub(crate) schedule: Schedule,
     pub(crate) threads: Vec<Holder>,
     pub(crate) cells: Vec<Cell>,
     pub(crate) views: usize,
@@ -89,8 +95,11 @@ pub(crate) struct Layout {
     pub(crate) slots: usize,
     /// The rows that each view has room for, one for each kind. They follow the slots.
     pub(crate) rows: usize,
-    pub(crate) columns: usize,
+    /// The words in one row of [`reach`](crate::reach), and the number of those rows.
+    pub(crate) reach_stride: usize,
     pub(crate) reach_rows: usize,
+    /// Whether each view has a plane of those rows. If not, there is one plane in all.
+    pub(crate) has_pairs: bool,
 }
 
 /// The threads that have each kind of instruction.
@@ -150,7 +159,14 @@ impl Next {
 
 impl Layout {
     /// A layout with room for `kinds` rows, if the precision has rows at all.
-    pub(crate) fn new(program: &Program, model: Model, precision: Precision, kinds: usize) -> Self {
+    pub(crate) fn new(
+        program: &Program,
+        counters: &Counters,
+        model: Model,
+        schedule: Schedule,
+        precision: Precision,
+        kinds: usize,
+    ) -> Self {
         let (users, habits) = survey(program, model);
         let count = program.threads.len();
         let (mut slots, mut values, mut columns, mut reach_rows) = (Next(count), Next(0), Next(0), Next(count));
@@ -162,7 +178,11 @@ impl Layout {
             holder.release = has(habits.release_fences & relaxed_writers).then(|| slots.take(1));
         }
         let mut cells = Vec::new();
-        for users in users {
+        let mut is_counter = vec![false; users.len()];
+        for location in counters.families().iter().flat_map(|family| family.locations()) {
+            is_counter[location.index()] = true;
+        }
+        for (users, is_counter) in users.into_iter().zip(is_counter) {
             let (writers, plain) =
                 (users.atomic_writers() | users.plain_writers, users.plain_readers | users.plain_writers);
             let is_shared = writers != 0 && (users.atomic() | plain).count_ones() > 1;
@@ -172,15 +192,24 @@ impl Layout {
             let has_late_writes = is_contended && model.has_late_writes();
             let has_stale_uses =
                 users.loaders != 0 || has_late_writes || is_contended && model == Model::SraWithoutWriteRaces;
+            let has_kinds = is_atomic && has_stale_uses && model != Model::Sc;
+            // Where reads are late, only late writes can be needless, and at first those are let pass.
+            let is_guarded = match schedule {
+                Schedule::EarlyReads => has_kinds,
+                Schedule::LateReads => has_late_writes && precision > Precision::Sets,
+            };
             let mut cell = Cell {
                 users,
-                value: (writers != 0).then(|| values.take(1)),
+                // A counter is shifted with its family, even if nothing writes it.
+                value: (writers != 0 || is_counter).then(|| values.take(1)),
                 is_shared,
                 can_race: is_shared && plain != 0,
                 has_late_writes,
-                column: (is_atomic && has_stale_uses && model != Model::Sc).then(|| columns.take(1)),
+                has_early_stores: schedule == Schedule::LateReads && writers.count_ones() == 1,
+                has_kinds,
+                column: is_guarded.then(|| columns.take(1)),
                 latest: (is_atomic && model != Model::StrongCoh).then(|| slots.take(1)),
-                reach: (is_atomic && model != Model::Sc).then(|| reach_rows.take(if has_late_writes { 4 } else { 2 })),
+                reach: is_atomic.then(|| reach_rows.take(if has_late_writes { 4 } else { 2 })),
                 ..Cell::default()
             };
             // To leave the heads out is to use cpp20, which allows more. That is enough at first.
@@ -205,14 +234,16 @@ impl Layout {
         }
         Self {
             model,
+            schedule,
             threads,
             cells,
             views,
             has_fence_order,
             slots: slots.0,
-            rows: if precision == Precision::Sets { 0 } else { kinds },
-            columns: columns.0,
+            rows: if precision.has_rows() { kinds } else { 0 },
+            reach_stride: columns.0.div_ceil(16),
             reach_rows: reach_rows.0,
+            has_pairs: precision == Precision::Pairs,
         }
     }
 
@@ -227,10 +258,21 @@ impl Layout {
         self.slots + self.views * self.rows
     }
 
-    /// The words in one row of [`reach`](crate::reach).
+    /// The words in one plane of [`reach`](crate::reach).
     #[inline]
-    pub(crate) fn reach_stride(&self) -> usize {
-        self.columns.div_ceil(16)
+    pub(crate) fn reach_plane(&self) -> usize {
+        self.reach_rows * self.reach_stride
+    }
+
+    /// The words in all of them.
+    pub(crate) fn reach_words(&self) -> usize {
+        self.reach_plane() * if self.has_pairs { self.views } else { 1 }
+    }
+
+    /// The position of a row of [`reach`](crate::reach) as it bears on what a thread may skip.
+    #[inline]
+    pub(crate) fn reach_row(&self, row: usize, thread: usize) -> usize {
+        row * self.reach_stride + if self.has_pairs { thread * self.reach_plane() } else { 0 }
     }
 
     /// A thread's current view, and its acquire view, which passes all that the current one does.

@@ -5,6 +5,9 @@
 //! it keeps each thread's local state and each location's latest value exactly, and of every older
 //! write only its *kind*. It can prove a property or raise an [`Alarm`], which may be false.
 //!
+//! It needs only one order of steps for each execution graph. A [`Schedule`] says which, and each of
+//! the two is far quicker than the other on some programs.
+//!
 //! The rules have names, such as `READ` and `LATE-WRITE`. `docs/engines/views.md` states each with
 //! why it is sound, and the code names the rule that it follows.
 //!
@@ -22,12 +25,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod agenda;
 mod alarm;
 mod control;
 mod counting;
 mod elements;
 mod fair;
 mod fixpoint;
+mod hop;
 mod invariant;
 mod layout;
 mod model;
@@ -38,9 +43,10 @@ mod rules;
 mod seq_cst;
 mod successors;
 mod summary;
+mod system;
 mod table;
 
 pub use alarm::{Alarm, Trouble};
 pub use invariant::Snapshot;
-pub use model::{Model, Precision};
+pub use model::{Model, Precision, Schedule};
 pub use prover::{Outcome, Proof, Prover};

@@ -49,7 +49,7 @@ impl Model {
     }
 }
 
-/// How much an invariant keeps apart. Each costs more than the one before, and proves more.
+/// How much an invariant keeps apart. Each tends to cost more than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Precision {
@@ -57,13 +57,38 @@ pub enum Precision {
     Sets,
     /// The same, with what each stale read teaches.
     Rows,
-    /// Summaries are joined only if one lets each thread read all that the other does.
+    /// As `Sets`, but what reaches a thread is kept apart for each view that has not passed it.
+    Pairs,
+    /// As `Sets`, but summaries are joined only if one lets each thread read all that the other does.
     Readers,
-    /// No summaries are joined.
+    /// The same, with what each stale read teaches.
+    ReadersWithRows,
+    /// As that, but no summaries are joined.
     Paths,
 }
 
 impl Precision {
-    /// All of them, the coarsest first.
-    pub const ALL: &[Self] = &[Self::Sets, Self::Rows, Self::Readers, Self::Paths];
+    /// All of them, the cheapest first.
+    pub const ALL: &[Self] = &[Self::Sets, Self::Rows, Self::Pairs, Self::Readers, Self::ReadersWithRows, Self::Paths];
+
+    pub(crate) fn has_rows(self) -> bool {
+        !matches!(self, Self::Sets | Self::Pairs | Self::Readers)
+    }
+}
+
+/// Which order of steps stands for each execution graph. Either is enough by itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// A read runs early enough to take the latest write, if any order lets it (the rule NEEDLESS).
+    /// Few reads are then stale, so coarse summaries do, but there are as many control states as under sc.
+    EarlyReads,
+    /// A read waits until its thread is about to write (the rule DELAY). There are then far fewer
+    /// control states, but the summaries must carry the argument.
+    LateReads,
+}
+
+impl Schedule {
+    /// Both of them.
+    pub const ALL: &[Self] = &[Self::EarlyReads, Self::LateReads];
 }

@@ -6,8 +6,9 @@ use acquit_lts::{Budget, Complete, Focus, Growing, Interpreter, Starvation, Stop
 
 use crate::fixpoint::Fixpoint;
 use crate::layout::{Layout, MOST_THREADS};
-use crate::successors::{Break, System};
-use crate::{Alarm, Model, Precision, Snapshot};
+use crate::successors::Break;
+use crate::system::System;
+use crate::{Alarm, Model, Precision, Schedule, Snapshot};
 
 /// An invariant that excludes what was asked about.
 #[derive(Clone, Debug)]
@@ -39,6 +40,7 @@ pub enum Outcome<T> {
 pub struct Prover<'p> {
     program: &'p Program,
     model: Model,
+    schedule: Schedule,
     precisions: [Precision; 2],
     reduces: bool,
 }
@@ -79,11 +81,19 @@ enum End {
 const MOST_WORDS: usize = 16;
 /// With rows, a summary grows with the square of the kinds.
 const MOST_ROWS: usize = 256;
+/// With pairs, it grows with the cube of the locations. This is the most words for those.
+const MOST_PAIRS: usize = 4096;
 
 impl<'p> Prover<'p> {
-    /// A prover that tries every precision.
+    /// A prover that tries every precision, with early reads.
     pub fn new(program: &'p Program, model: Model) -> Self {
-        Self { program, model, precisions: [Precision::Sets, Precision::Paths], reduces: true }
+        Self {
+            program,
+            model,
+            schedule: Schedule::EarlyReads,
+            precisions: [Precision::Sets, Precision::Paths],
+            reduces: true,
+        }
     }
 
     /// Tries only the precisions from the first to the second.
@@ -92,7 +102,15 @@ impl<'p> Prover<'p> {
         Self { precisions: [coarsest, finest], ..self }
     }
 
-    /// Keeps failed spins, and makes a hop of every single step. This is only slower.
+    /// Uses this schedule for safety. Liveness always has early reads, since a read that waits for a
+    /// write may wait for ever. So has sc, which has no stale writes for a late read to take.
+    #[must_use]
+    pub fn schedule(self, schedule: Schedule) -> Self {
+        Self { schedule: if self.model == Model::Sc { Schedule::EarlyReads } else { schedule }, ..self }
+    }
+
+    /// Keeps failed spins, makes a hop of every single step, and lets any thread move after each. This
+    /// is only slower.
     #[must_use]
     pub fn unreduced(self) -> Self {
         Self { reduces: false, ..self }
@@ -120,7 +138,7 @@ impl<'p> Prover<'p> {
         budget: &Budget,
         confirm: impl FnMut(&Alarm) -> Option<T>,
     ) -> Result<Outcome<T>, Stop> {
-        self.refine(Goal::Liveness(starvation), budget, confirm)
+        self.schedule(Schedule::EarlyReads).refine(Goal::Liveness(starvation), budget, confirm)
     }
 
     /// For tests: the position of the first snapshot that the unreduced invariant at the coarsest
@@ -173,10 +191,8 @@ impl<'p> Prover<'p> {
                         return Ok(Outcome::Confirmed(found));
                     }
                     last_alarm = Some(alarm);
-                    let finer =
-                        Precision::ALL.iter().find(|&&finer| attempt.precision < finer && finer <= self.precisions[1]);
-                    match finer {
-                        Some(&finer) => attempt.precision = finer,
+                    match self.finer_than(attempt.precision) {
+                        Some(finer) => attempt.precision = finer,
                         None if attempt.slack == 0 && !attempt.counters.families().is_empty() => attempt.slack = 3,
                         None => return Ok(Outcome::Open(last_alarm)),
                     }
@@ -192,6 +208,19 @@ impl<'p> Prover<'p> {
         }
     }
 
+    /// The next precision that is worth trying.
+    fn finer_than(self, precision: Precision) -> Option<Precision> {
+        // Pairs make NEEDLESS sharper, which does little where reads are late.
+        let pairs_pay = || {
+            let words = Layout::new(self.program, &Counters::default(), self.model, self.schedule, Precision::Pairs, 0)
+                .reach_words();
+            self.schedule == Schedule::EarlyReads && (1..=MOST_PAIRS).contains(&words)
+        };
+        let mut finer =
+            Precision::ALL.iter().copied().filter(|&finer| precision < finer && finer <= self.precisions[1]);
+        finer.find(|&finer| finer != Precision::Pairs || pairs_pay())
+    }
+
     /// Makes an attempt, again with larger sets for as long as they are too small.
     fn with_room(self, attempt: &mut Attempt, goal: Goal<'_>, budget: &Budget) -> Result<End, Stop> {
         loop {
@@ -203,7 +232,7 @@ impl<'p> Prover<'p> {
                 _ => self.attempt::<MOST_WORDS>(attempt, goal, budget, &mut used),
             }?;
             let [kinds, elements] = used;
-            let are_rows_full = attempt.precision > Precision::Sets && kinds == attempt.kinds;
+            let are_rows_full = attempt.precision.has_rows() && kinds == attempt.kinds;
             attempt.kinds = attempt.kinds.max(kinds.next_multiple_of(4));
             match end {
                 End::Crowded if elements == 64 * attempt.words && attempt.words < MOST_WORDS => {
@@ -224,14 +253,14 @@ impl<'p> Prover<'p> {
         used: &mut [usize; 2],
     ) -> Result<End, Stop> {
         let Attempt { precision, ref counters, slack, kinds, .. } = *attempt;
-        if precision > Precision::Sets && kinds > 2 * MOST_ROWS {
+        if precision.has_rows() && kinds > 2 * MOST_ROWS {
             return Ok(End::Crowded);
         }
         // The places of counters are finitely many, but can be more than the program's constants suggest.
         let mut limits = budget.limits();
         limits.values += 400 * counters.families().len();
         let threads = Threads::within(self.program, Focus::Violations, &budget.with_limits(limits));
-        let layout = Layout::new(self.program, self.model, precision, kinds);
+        let layout = Layout::new(self.program, counters, self.model, self.schedule, precision, kinds);
         let system = System::<W>::new(threads, layout, (counters, slack), matches!(goal, Goal::Safety), self.reduces);
         let (mut fixpoint, mut meter) =
             (Fixpoint::new(system, precision), budget.meter("invariant of views", "states"));

@@ -21,6 +21,17 @@ pub(crate) fn may_race<const W: usize>(
     elements.marks_at(location).iter().any(conflicts)
 }
 
+/// BEFORE-PLAIN: whether a thread that has these marks can use a write from before the last plain
+/// write of a location, and so race with that.
+#[inline]
+pub(crate) fn may_precede_plain_write<const W: usize>(
+    elements: &Elements<W>,
+    unseen: Bits<W>,
+    location: LocationId,
+) -> bool {
+    elements.marks_at(location).iter().any(|&(mark, number)| mark.writes && mark.plain && unseen.contains(number))
+}
+
 /// MARK: notes an access that has not raced, if another thread could race with it.
 pub(crate) fn leave_mark<const W: usize>(
     views: &mut Views<'_, W>,

@@ -6,10 +6,18 @@
 //! have been run earlier, and leaving those out removes most false alarms. This is the bookkeeping of
 //! Lahav and Margalit's robustness monitor (PLDI 2019), carried on past the first stale access.
 //!
+//! Where reads are late the same is done without `fr`, so that it says nothing about loads, and only
+//! keeps writes from being late needlessly.
+//!
 //! A row is a set of columns, each standing for the latest write of one location. There is a row
 //! for each thread, and these for each location.
+//!
+//! A join of two summaries can take a column from one and a stale write from the other, and so allow
+//! a stale access that neither does. PAIRS prevents most of that. Each view then has a *plane* of all
+//! the rows, with only those columns of which that view, in the same state, still has a stale write.
 
-use crate::layout::{Cell, Layout};
+use crate::Schedule;
+use crate::layout::{Cell, Layout, Slot, ThreadSet};
 
 /// What reaches its latest write.
 const LATEST: usize = 0;
@@ -34,22 +42,46 @@ fn earlier_stale(cell: &Cell, writes: bool) -> Option<usize> {
 /// only if they were stale themselves.
 #[inline]
 pub(crate) fn may_skip(layout: &Layout, rows: &[u16], thread: usize, cell: &Cell, writes: bool) -> bool {
-    let Some((word, bit)) = cell.column.map(bit) else { return false };
-    let has = |row: usize| rows[row * layout.reach_stride() + word] & bit != 0;
+    let Some((word, bit)) = cell.column.map(bit) else { return true };
+    if layout.schedule == Schedule::LateReads && !writes {
+        return true;
+    }
+    let has = |row: usize| rows[layout.reach_row(row, thread) + word] & bit != 0;
     has(thread) || earlier_stale(cell, writes).is_some_and(has)
 }
 
 /// The rows of a summary that is being changed.
 pub(crate) struct Reach<'a> {
-    pub(crate) rows: &'a mut [u16],
-    pub(crate) stride: usize,
+    layout: &'a Layout,
+    words: &'a mut [u16],
 }
 
-impl Reach<'_> {
+impl<'a> Reach<'a> {
+    #[inline]
+    pub(crate) fn new(layout: &'a Layout, words: &'a mut [u16]) -> Self {
+        Self { layout, words }
+    }
+
+    /// Whether an edge that is followed leads from an access to the writes that come after it.
+    #[inline]
+    fn leads_on(&self, writes: bool) -> bool {
+        writes || self.layout.schedule == Schedule::EarlyReads
+    }
+
+    /// The position of the first word of each plane.
+    #[inline]
+    fn planes(&self) -> impl Iterator<Item = usize> + use<> {
+        let size = self.layout.reach_plane();
+        (0..if self.layout.has_pairs { self.layout.views } else { 1 }).map(move |plane| plane * size)
+    }
+
     #[inline]
     fn add(&mut self, into: usize, from: usize) {
-        for word in 0..self.stride {
-            self.rows[into * self.stride + word] |= self.rows[from * self.stride + word];
+        let stride = self.layout.reach_stride;
+        for word in 0..stride {
+            for plane in self.planes() {
+                self.words[plane + into * stride + word] |= self.words[plane + from * stride + word];
+            }
         }
     }
 
@@ -61,12 +93,17 @@ impl Reach<'_> {
         if writes {
             if let Some((word, bit)) = cell.column.map(bit) {
                 // The new write reaches nothing yet but its own thread.
-                self.rows.iter_mut().skip(word).step_by(self.stride).for_each(|row| *row &= !bit);
-                self.rows[thread * self.stride + word] |= bit;
+                let stride = self.layout.reach_stride;
+                self.words.iter_mut().skip(word).step_by(stride).for_each(|row| *row &= !bit);
+                for plane in self.planes() {
+                    self.words[plane + thread * stride + word] |= bit;
+                }
             }
             self.add(first + LATEST, thread);
         }
-        self.add(first + ACCESSES, thread);
+        if self.leads_on(writes) {
+            self.add(first + ACCESSES, thread);
+        }
     }
 
     /// The same for a stale access. Its edges to the writes that it skips point backward, and are
@@ -77,32 +114,71 @@ impl Reach<'_> {
         self.add(thread, first + if writes { ACCESSES } else { LATEST });
         if let Some(row) = earlier_stale(cell, writes) {
             self.add(thread, row);
-            self.add(first + STALE_ACCESSES, thread);
         }
         if writes {
             self.add(first + LATE_WRITES, thread);
         }
-        self.add(first + ACCESSES, thread);
+        if self.leads_on(writes) {
+            self.add(first + ACCESSES, thread);
+            if cell.has_late_writes {
+                self.add(first + STALE_ACCESSES, thread);
+            }
+        }
     }
 
-    /// FORGET: keeps only the columns in `wanted`, and nothing for a thread that has halted.
+    /// The planes of two views, if views have planes and these are not the same.
     #[inline]
-    pub(crate) fn normalise(&mut self, wanted: &[u16], mut halted: u64) {
-        if let [wanted] = wanted {
-            self.rows.iter_mut().for_each(|row| *row &= wanted);
-        } else {
-            self.rows.iter_mut().zip(wanted.iter().cycle()).for_each(|(row, wanted)| *row &= wanted);
+    fn planes_of(&mut self, view: Slot, other: Slot) -> Option<[&mut [u16]; 2]> {
+        let size = self.layout.has_pairs.then(|| self.layout.reach_plane())?;
+        self.words.get_disjoint_mut([view, other].map(|view| view * size..(view + 1) * size)).ok()
+    }
+
+    /// PAIRS: the join of two views has a stale write only where both have.
+    #[inline]
+    pub(crate) fn join_views(&mut self, view: Slot, other: Slot) {
+        if let Some([own, theirs]) = self.planes_of(view, other) {
+            own.iter_mut().zip(theirs).for_each(|(own, theirs)| *own &= *theirs);
         }
+    }
+
+    #[inline]
+    pub(crate) fn copy_view(&mut self, view: Slot, other: Slot) {
+        if let Some([own, theirs]) = self.planes_of(view, other) {
+            own.copy_from_slice(theirs);
+        }
+    }
+
+    /// PAIRS: a view that passes nothing has every stale write that a thread has.
+    #[inline]
+    pub(crate) fn clear_view(&mut self, view: Slot) {
+        for thread in 0..self.layout.threads.len() {
+            if let Some([own, theirs]) = self.planes_of(view, thread) {
+                own.iter_mut().zip(theirs).for_each(|(own, theirs)| *own |= *theirs);
+            }
+        }
+    }
+
+    /// FORGET: keeps only the columns in `wanted` in one plane.
+    #[inline]
+    pub(crate) fn keep(&mut self, plane: usize, wanted: &[u16]) {
+        let size = self.layout.reach_plane();
+        let words = self.words[plane * size..][..size].iter_mut();
+        if let [wanted] = wanted {
+            words.for_each(|word| *word &= wanted);
+        } else {
+            words.zip(wanted.iter().cycle()).for_each(|(word, wanted)| *word &= wanted);
+        }
+    }
+
+    /// FORGET: nothing is kept for a thread that has halted.
+    #[inline]
+    pub(crate) fn normalise(&mut self, mut halted: ThreadSet) {
+        let stride = self.layout.reach_stride;
         while halted != 0 {
-            self.rows[halted.trailing_zeros() as usize * self.stride..][..self.stride].fill(0);
+            for plane in self.planes() {
+                self.words[plane + halted.trailing_zeros() as usize * stride..][..stride].fill(0);
+            }
             halted &= halted - 1;
         }
     }
-}
-
-/// Adds a column to a row.
-#[inline]
-pub(crate) fn insert(row: &mut [u16], column: usize) {
-    let (word, bit) = bit(column);
-    row[word] |= bit;
 }

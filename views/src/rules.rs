@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::elements::{Crowded, Elements, Kind};
 use crate::layout::{Layout, Slot, ThreadSet};
 use crate::races::{leave_mark, may_race};
-use crate::reach::{self, Reach};
+use crate::reach;
 use crate::seq_cst::{Event, access_floor};
 use crate::summary::{Summary, Views};
 
@@ -53,7 +53,7 @@ impl<const W: usize> Memory<W> {
 
     #[inline]
     pub(crate) fn views<'a>(&'a self, summary: &'a mut Summary<W>) -> Views<'a, W> {
-        Views { layout: &self.layout, sets: &mut summary.sets, kinds: self.elements.all_kinds }
+        Views::new(&self.layout, summary, self.elements.all_kinds)
     }
 
     /// The kinds of the stale writes of a location that coherence lets a thread use.
@@ -94,7 +94,7 @@ impl<const W: usize> Memory<W> {
         let (layout, elements) = (&self.layout, &mut self.elements);
         let (cell, writes) = (&layout.cells[location.index()], label.written().is_some());
         let event = Event { thread, cell, order: layout.model.order(label.order(), false), writes, stale };
-        let mut views = Views { layout, sets: &mut summary.sets, kinds: elements.all_kinds };
+        let mut views = Views::new(layout, summary, elements.all_kinds);
         let elsewhere = !elements.kinds_at(location);
         // The kinds of the writes that are after its source, and all that is not of its location.
         let later = stale.map_or(elsewhere, |kind| views.after(thread, kind) | elsewhere);
@@ -113,11 +113,10 @@ impl<const W: usize> Memory<W> {
             }
             return Ok(());
         }
-        let mut reach = Reach { rows: &mut summary.reach, stride: layout.reach_stride() };
         if stale.is_some() {
-            reach.stale(thread, cell, writes)
+            views.reach.stale(thread, cell, writes);
         } else {
-            reach.fresh(thread, cell, writes)
+            views.reach.fresh(thread, cell, writes);
         }
         views.fence_edges(event);
         views.access_edges(event);
@@ -136,15 +135,33 @@ impl<const W: usize> Memory<W> {
     /// FORGET.
     #[inline]
     pub(crate) fn normalise(&self, summary: &mut Summary<W>, halted: ThreadSet) {
-        let readable = self.views(summary).normalise(halted);
-        let stride = self.layout.reach_stride();
-        let mut wanted: SmallVec<[u16; 8]> = smallvec![0; stride];
-        for (column, &location) in self.columns.iter().enumerate() {
-            if !(readable & self.elements.kinds_at(location)).is_empty() {
-                reach::insert(&mut wanted, column);
+        let mut views = self.views(summary);
+        let readable = views.normalise(halted);
+        if self.columns.is_empty() {
+            return;
+        }
+        let mut wanted: SmallVec<[u16; 8]> = smallvec![0; self.layout.reach_stride];
+        if self.layout.has_pairs {
+            for view in 0..self.layout.views {
+                self.columns_of(views.sets[view], &mut wanted);
+                views.reach.keep(view, &wanted);
+            }
+        } else {
+            self.columns_of(readable, &mut wanted);
+            views.reach.keep(0, &wanted);
+        }
+        views.reach.normalise(halted);
+    }
+
+    /// Makes a row of the columns of which a set has a kind.
+    #[inline]
+    fn columns_of(&self, set: Bits<W>, row: &mut [u16]) {
+        for (word, locations) in row.iter_mut().zip(self.columns.chunks(16)) {
+            *word = 0;
+            for (bit, &location) in locations.iter().enumerate() {
+                *word |= u16::from(!(set & self.elements.kinds_at(location)).is_empty()) << bit;
             }
         }
-        Reach { rows: &mut summary.reach, stride }.normalise(&wanted, halted);
     }
 }
 
@@ -190,7 +207,7 @@ fn write_last<const W: usize>(
     step: Step,
 ) -> Result<(), Crowded> {
     let (Event { thread, cell, .. }, location, is_update) = (event, step.location, step.label.read().is_some());
-    if cell.column.is_some() {
+    if cell.has_kinds {
         let carried = cell.latest.map_or(Bits::ALL, |latest| views.sets[latest]) & !elements.kinds_at(location);
         let kind = elements.kind(Kind { location, value: step.latest, open: cell.has_late_writes && !is_update })?;
         views.add_overwritten(kind, carried);
@@ -234,7 +251,7 @@ fn plain_write<const W: usize>(views: &mut Views<'_, W>, event: Event<'_>, elsew
     if let Some(latest) = event.cell.latest {
         views.clear(latest);
     }
-    if event.cell.column.is_some() {
+    if event.cell.has_kinds {
         views.remove(!elsewhere);
     }
     views.wrote(event, Bits::ALL);

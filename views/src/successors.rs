@@ -2,18 +2,20 @@
 
 use std::rc::Rc;
 
-use acquit_counters::{Counters, Overflow, Points, Remap};
-use acquit_lang::{LocationId, Order, Site, ThreadId, Value};
-use acquit_lts::{Access, Growth, Halt, Label, StateId, Stop, Threads};
+use acquit_counters::{Overflow, Remap};
+use acquit_lang::{LocationId, Order, Site, ThreadId};
+use acquit_lts::{Access, Growth, Halt, Label, Stop};
 
 use crate::Model;
 use crate::alarm::{Hop, Trouble};
 use crate::control::{Control, State};
-use crate::counting::{Counting, countings};
 use crate::elements::{Crowded, Kind};
-use crate::layout::{Layout, ThreadSet};
-use crate::rules::{Memory, Objection, Step};
+use crate::hop::{Progress, Traits};
+use crate::layout::ThreadSet;
+use crate::races::may_precede_plain_write;
+use crate::rules::{Objection, Step};
 use crate::summary::Summary;
+use crate::system::System;
 
 /// Why the search for an invariant ends early.
 pub(crate) enum Break {
@@ -42,82 +44,17 @@ impl From<Overflow> for Break {
     }
 }
 
-/// What a hop does, as far as fairness and progress go.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Traits {
-    /// Whether it enters a critical block.
-    pub(crate) enters: bool,
-    /// Whether it stores anything new.
-    pub(crate) changes: bool,
-    pub(crate) spurious: bool,
-    /// The location of the stale write that it uses.
-    pub(crate) stale: Option<LocationId>,
-    /// The location of its first step, if that writes.
-    pub(crate) written: Option<LocationId>,
-}
-
-/// A hop in the making.
-#[derive(Clone, Copy)]
-struct Progress {
-    hop: Hop,
-    traits: Traits,
-    /// The local state that it started from, unless a counter has been moved since.
-    origin: Option<StateId>,
-    /// Whether it has touched a location on which there can be a race.
-    leaves_marks: bool,
-    has_chosen: bool,
-    has_jumped_back: bool,
-}
-
 /// Is given each hop and the state that it leads to, or `None` if it is a failed spin.
 pub(crate) trait Sink<const W: usize>: FnMut(Hop, Traits, Option<&State<W>>) {}
 impl<const W: usize, F: FnMut(Hop, Traits, Option<&State<W>>)> Sink<W> for F {}
 
-/// The most steps in one hop.
-const LONGEST_HOP: u8 = 200;
-
-/// A program on the abstract memory.
-pub(crate) struct System<'p, const W: usize> {
-    pub(crate) threads: Threads<'p>,
-    pub(crate) memory: Memory<W>,
-    pub(crate) countings: Vec<Counting<W>>,
-    /// For each location, the one of those that it belongs to.
-    families: Vec<Option<usize>>,
-    /// Whether a violation other than a race is an alarm. If not, a thread that goes wrong just halts.
-    watches_safety: bool,
-    /// Whether failed spins are left out, and a hop takes the unnoticed steps after its first.
-    reduces: bool,
-    spare: Vec<State<W>>,
-    points: [Points; 2],
-}
-
-impl<'p, const W: usize> System<'p, W> {
-    pub(crate) fn new(
-        threads: Threads<'p>,
-        layout: Layout,
-        (counters, slack): (&Counters, Value),
-        watches_safety: bool,
-        reduces: bool,
-    ) -> Self {
-        let (countings, families) = countings(counters, layout.cells.len(), slack);
-        let memory = Memory::new(layout);
-        Self {
-            threads,
-            memory,
-            countings,
-            families,
-            watches_safety,
-            reduces,
-            spare: Vec::new(),
-            points: Default::default(),
-        }
-    }
-
+impl<const W: usize> System<'_, W> {
     pub(crate) fn initial(&mut self) -> Result<State<W>, Break> {
         let (program, layout) = (self.threads.program(), &self.memory.layout);
         let locals = program.thread_ids().map(|thread| self.threads.start(thread)).collect::<Result<_, _>>()?;
         let written = program.locations.iter().zip(&layout.cells).filter(|(_, cell)| cell.value.is_some());
-        let mut control = Control { locals, values: written.map(|(location, _)| location.initial).collect() };
+        let mut control =
+            Control { locals, values: written.map(|(location, _)| location.initial).collect(), reader: None };
         for counting in &mut self.countings {
             counting.points(&self.threads, layout, &control, None, &mut self.points[0])?;
             let remap = counting.scale.start(&self.points[0])?;
@@ -131,30 +68,8 @@ impl<'p, const W: usize> System<'p, W> {
 
     /// Gives the sink every hop of one thread.
     pub(crate) fn hops(&mut self, state: &State<W>, thread: usize, sink: &mut impl Sink<W>) -> Result<(), Break> {
-        let progress = Progress {
-            hop: Hop { thread: ThreadId::new(thread), ..Hop::default() },
-            traits: Traits::default(),
-            origin: Some(state.control.locals[thread]),
-            leaves_marks: false,
-            has_chosen: false,
-            has_jumped_back: false,
-        };
+        let progress = Progress::new(ThreadId::new(thread), state.control.locals[thread]);
         self.steps(state, progress, sink)
-    }
-
-    /// The access that a thread stands at, as the model sees it.
-    #[inline]
-    fn access(&self, local: StateId) -> Option<Access> {
-        Some(
-            self.memory
-                .layout
-                .model
-                .access(self.threads.pause(local).access()?, self.threads.program().fence_location()),
-        )
-    }
-
-    fn site(&self, control: &Control, thread: ThreadId) -> Site {
-        Site { thread, pc: self.threads.pause(control.locals[thread.index()]).pc }
     }
 
     /// Takes each step that the hop's thread can take next.
@@ -194,6 +109,17 @@ impl<'p, const W: usize> System<'p, W> {
                     remaps.iter().try_for_each(|remap| self.step_on_counter(state, kind, remap, progress, sink))?
                 }
             }
+        }
+        // PLAIN-WRITE has dropped the writes before a plain one. A load finds that race by reading the
+        // plain write itself, but an update may have no room to go after it.
+        if matches!(access, Access::Update { .. } | Access::Cas { .. })
+            && self.memory.layout.model != Model::Sc
+            && may_precede_plain_write(&self.memory.elements, state.summary.sets[thread.index()], location)
+        {
+            return Err(Break::Alarm(
+                Trouble::Race(self.site(&state.control, thread), location),
+                Hop { steps: 1, ..progress.hop },
+            ));
         }
         Ok(())
     }
@@ -249,25 +175,6 @@ impl<'p, const W: usize> System<'p, W> {
         copy
     }
 
-    /// Whether an update that stores what it read can be left out of a graph. Without a modification
-    /// order, its readers may have no other write to read.
-    fn is_idle(&self, label: Label) -> bool {
-        label.written().is_none() || label.is_idle() && self.memory.layout.model != Model::SraWithoutWriteRaces
-    }
-
-    fn can_race(&self, label: Label) -> bool {
-        label.location().is_some_and(|location| self.memory.layout.cells[location.index()].can_race)
-    }
-
-    /// SPIN: whether a step completes a hop that stores nothing, leaves no mark, and ends where it
-    /// began. Taking it out of a consistent graph leaves one with the same violations.
-    #[inline]
-    fn is_failed_spin(&mut self, local: StateId, label: Label, progress: Progress) -> Result<bool, Stop> {
-        let is_quiet =
-            !progress.traits.changes && !progress.leaves_marks && self.is_idle(label) && !self.can_race(label);
-        Ok(self.reduces && is_quiet && Some(self.threads.step(local, label.result())?) == progress.origin)
-    }
-
     /// Takes one step, which uses a stale write of a kind or else the latest.
     fn step(
         &mut self,
@@ -317,28 +224,6 @@ impl<'p, const W: usize> System<'p, W> {
         self.settle(0, (&state.control, read), &mut next, progress, sink)?;
         self.spare.push(next);
         Ok(())
-    }
-
-    #[inline]
-    fn record(&self, progress: &mut Progress, [local, target]: [StateId; 2], label: Label, stale: Option<usize>) {
-        let (before, after) = (self.threads.pause(local), self.threads.pause(target));
-        if progress.hop.steps == 0 {
-            let is_counter = label.location().is_some_and(|location| self.families[location.index()].is_some());
-            progress.hop.read =
-                label.read().filter(|_| !is_counter && !matches!(before.access(), Some(Access::Fence(_))));
-            progress.traits.stale = stale.and(label.location());
-            progress.traits.written = label.written().and(label.location());
-        }
-        if let Label::Choice(value) = label {
-            (progress.has_chosen, progress.hop.chosen) = (true, value);
-            progress.traits.spurious |= self.threads.is_spurious(local, value);
-        }
-        progress.hop.steps += 1;
-        progress.hop.pc = after.pc;
-        progress.traits.enters |= after.entered;
-        progress.traits.changes |= !self.is_idle(label);
-        progress.leaves_marks |= self.can_race(label);
-        progress.has_jumped_back |= after.pc <= before.pc && progress.hop.steps > 1;
     }
 
     /// Raises an alarm if the thread of a hop has brought about a violation.
@@ -416,30 +301,8 @@ impl<'p, const W: usize> System<'p, W> {
             return self.steps(state, progress, sink);
         }
         self.normalise(state);
+        state.control.reader = self.keeps_its_turn(&state.control, progress).then_some(progress.hop.thread.index());
         sink(progress.hop, progress.traits, Some(state));
         Ok(())
-    }
-
-    /// HOP: whether the thread's next step is taken at once, because no other thread can tell when it is.
-    #[inline]
-    fn goes_on(&self, control: &Control, progress: Progress) -> bool {
-        let local = control.locals[progress.hop.thread.index()];
-        let Some(access) = self.access(local) else { return false };
-        let is_unnoticed = match (access, access.location()) {
-            (Access::Choose { .. }, _) => !progress.has_chosen,
-            (_, Some(location)) => {
-                access.label(0).order() == Order::NonAtomic || !self.memory.layout.cells[location.index()].is_shared
-            }
-            (_, None) => true,
-        };
-        // Another thread must get the chance to be in a critical block at the same time.
-        let pause = self.threads.pause(local);
-        let instruction = self.threads.program().instruction(Site { thread: progress.hop.thread, pc: pause.pc });
-        let may_leave_critical = pause.critical.is_some() && !instruction.critical;
-        self.reduces
-            && is_unnoticed
-            && !may_leave_critical
-            && !progress.has_jumped_back
-            && progress.hop.steps < LONGEST_HOP
     }
 }

@@ -6,6 +6,7 @@
 use acquit_sets::Bits;
 
 use crate::layout::{Layout, Slot, ThreadSet};
+use crate::reach::Reach;
 
 /// What is known of memory besides its latest values.
 #[derive(Debug, Default)]
@@ -33,7 +34,7 @@ impl<const W: usize> Clone for Summary<W> {
 impl<const W: usize> Summary<W> {
     /// The summary at the start, when no write is stale and no access has been made.
     pub(crate) fn initial(layout: &Layout) -> Self {
-        Self { sets: vec![Bits::NONE; layout.sets()], reach: vec![0; layout.reach_rows * layout.reach_stride()] }
+        Self { sets: vec![Bits::NONE; layout.sets()], reach: vec![0; layout.reach_words()] }
     }
 }
 
@@ -41,11 +42,17 @@ impl<const W: usize> Summary<W> {
 pub(crate) struct Views<'a, const W: usize> {
     pub(crate) layout: &'a Layout,
     pub(crate) sets: &'a mut [Bits<W>],
+    pub(crate) reach: Reach<'a>,
     /// Every kind so far. The other members of a set are marks.
     pub(crate) kinds: Bits<W>,
 }
 
-impl<const W: usize> Views<'_, W> {
+impl<'a, const W: usize> Views<'a, W> {
+    #[inline]
+    pub(crate) fn new(layout: &'a Layout, summary: &'a mut Summary<W>, kinds: Bits<W>) -> Self {
+        Self { layout, sets: &mut summary.sets, reach: Reach::new(layout, &mut summary.reach), kinds }
+    }
+
     /// The kinds for which a view has a row.
     #[inline]
     fn row_kinds(&self, view: Slot) -> impl Iterator<Item = usize> + use<W> {
@@ -90,6 +97,7 @@ impl<const W: usize> Views<'_, W> {
     #[inline]
     pub(crate) fn join(&mut self, view: Slot, other: Slot) {
         self.restrict(view, self.sets[other]);
+        self.reach.join_views(view, other);
         for kind in self.row_kinds(view) {
             let theirs = self.sets[self.layout.row(other, kind)];
             self.sets[self.layout.row(view, kind)] &= theirs;
@@ -106,6 +114,7 @@ impl<const W: usize> Views<'_, W> {
         let (from, to) = (self.layout.row(other, 0), self.layout.row(view, 0));
         self.sets.copy_within(from..from + self.layout.rows, to);
         self.sets[view] = self.sets[other];
+        self.reach.copy_view(view, other);
         for layer in self.layers() {
             self.sets[view + layer] = self.sets[other + layer];
         }
@@ -115,6 +124,7 @@ impl<const W: usize> Views<'_, W> {
     #[inline]
     pub(crate) fn clear(&mut self, view: Slot) {
         self.sets[view] = Bits::ALL;
+        self.reach.clear_view(view);
         for kind in self.row_kinds(view) {
             self.sets[self.layout.row(view, kind)] = Bits::ALL;
         }

@@ -21,8 +21,9 @@ pub(crate) enum Added {
 
 pub(crate) struct Table<const W: usize> {
     precision: Precision,
-    threads: usize,
-    /// The lengths of the two parts of a summary, and of the threads' share of the second.
+    /// For each thread, the position of the row that says what it may skip.
+    skips: Vec<usize>,
+    /// The lengths of the two parts of a summary, and of a row of the second.
     sizes: [usize; 3],
     /// The encoded control states end to end, and where each ends.
     keys: Vec<u8>,
@@ -57,11 +58,10 @@ fn is_within<const W: usize>(
 
 impl<const W: usize> Table<W> {
     pub(crate) fn new(layout: &Layout, precision: Precision) -> Self {
-        let (threads, stride) = (layout.threads.len(), layout.reach_stride());
         Self {
             precision,
-            threads,
-            sizes: [layout.sets(), layout.reach_rows * stride, threads * stride],
+            skips: (0..layout.threads.len()).map(|thread| layout.reach_row(thread, thread)).collect(),
+            sizes: [layout.sets(), layout.reach_words(), layout.reach_stride],
             keys: Vec::new(),
             key_ends: Vec::new(),
             index: HashTable::new(),
@@ -156,10 +156,17 @@ impl<const W: usize> Table<W> {
             if is_within(new, known) {
                 return Added::Nothing;
             }
-            let of_threads = |(sets, reach): (&[Bits<W>], &[u16])| {
-                is_within((&new.0[..self.threads], &new.1[..self.sizes[2]]), (sets, reach))
+            let threads = self.skips.len();
+            let reads_no_more = || is_within((&new.0[..threads], &[]), (known.0, &[]));
+            let skips_no_more = || {
+                self.skips.iter().all(|&row| (row..row + self.sizes[2]).all(|word| new.1[word] & !known.1[word] == 0))
             };
-            if self.precision <= Precision::Rows || self.precision == Precision::Readers && of_threads(known) {
+            let joins = match self.precision {
+                Precision::Sets | Precision::Rows | Precision::Pairs => true,
+                Precision::Readers | Precision::ReadersWithRows => reads_no_more() && skips_no_more(),
+                Precision::Paths => false,
+            };
+            if joins {
                 host = Some(entry);
             }
         }

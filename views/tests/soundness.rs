@@ -8,7 +8,7 @@ use acquit_lts::{Budget, Composition, Dice, Focus, Label, Move, Reductions, Run,
 use acquit_models_decl::{Execution, Explorer, Model};
 use acquit_models_op::{C11, ViewModel, Views};
 use acquit_random::Theme;
-use acquit_views::{Outcome, Precision, Prover, Snapshot};
+use acquit_views::{Outcome, Precision, Prover, Schedule, Snapshot};
 
 const MODELS: [(Model, acquit_views::Model); 6] = [
     (Model::Cpp20, acquit_views::Model::Cpp20),
@@ -57,11 +57,12 @@ fn random_run(program: &Program, model: Model, dice: &mut Dice) -> Run {
 }
 
 /// The same graph in an order that the rule NEEDLESS keeps: one that follows a maximal acyclic part
-/// of `po ∪ rf ∪ mo ∪ fr`.
-fn reordered(program: &Program, model: Model, run: &Run, dice: &mut Dice) -> Run {
+/// of `po ∪ rf ∪ mo ∪ fr`, or where reads are late, of `po ∪ rf ∪ mo`.
+fn reordered(program: &Program, model: Model, schedule: Schedule, run: &Run, dice: &mut Dice) -> Run {
     let execution = Execution::of(run, program, model);
     let g = Relations::of(&execution.graph);
-    let (mut forward, mut others) = (g.hb.clone(), g.mo.or(&g.fr).pairs().collect::<Vec<_>>());
+    let optional = if schedule == Schedule::EarlyReads { g.mo.or(&g.fr) } else { g.mo.clone() };
+    let (mut forward, mut others) = (g.po.or(&g.rf).or(&g.hb).plus(), optional.pairs().collect::<Vec<_>>());
     while !others.is_empty() {
         let (from, to) = others.swap_remove(dice.roll(others.len()));
         if !forward.contains(to, from) {
@@ -121,15 +122,17 @@ fn the_invariant_contains_every_state_of_random_runs() {
     for seed in seeds(240) {
         let text = acquit_random::text(Theme::ALL[seed as usize % 4], seed);
         let (program, (model, abstraction)) = (acquit_random::program(&text, 0), MODELS[dice.roll(3)]);
-        let runs = [(); 4].map(|()| reordered(&program, model, &random_run(&program, model, &mut dice), &mut dice));
+        let schedule = Schedule::ALL[usize::from(seed % 3 == 2)];
+        let runs =
+            [(); 4].map(|()| reordered(&program, model, schedule, &random_run(&program, model, &mut dice), &mut dice));
         let prefixes = runs.iter().flat_map(|run| (1..=run.steps.len()).map(|length| run.select(0..length).unwrap()));
         let snapshots: Vec<_> = prefixes.map(|run| snapshot(&program, model, run)).collect();
         for &precision in Precision::ALL {
-            let prover = Prover::new(&program, abstraction).precisions(precision, precision);
+            let prover = Prover::new(&program, abstraction).schedule(schedule).precisions(precision, precision);
             if let Ok(Some(missing)) = prover.first_missing(&snapshots, &budget()) {
                 assert!(
                     missing.is_none(),
-                    "under {model}, {precision:?} lacks {:#?} of\n{text}",
+                    "under {model}, {precision:?} with {schedule:?} lacks {:#?} of\n{text}",
                     missing.map(|at| &snapshots[at])
                 );
                 checked += snapshots.len();
@@ -149,7 +152,7 @@ fn has_bug(text: &str, model: Model, rounds: std::ops::RangeInclusive<i64>) -> b
 
 #[test]
 fn no_program_with_a_bounded_counterexample_is_proved() {
-    let (mut bugs, mut proofs) = (0, 0);
+    let (mut bugs, mut proofs, mut late_proofs) = (0, 0, 0);
     for seed in seeds(1500) {
         let (text, (model, abstraction)) =
             (acquit_random::text(Theme::ALL[seed as usize % 5], seed), MODELS[(seed / 5 % 9 % 6) as usize]);
@@ -159,9 +162,12 @@ fn no_program_with_a_bounded_counterexample_is_proved() {
         let proved = is_proved(prover);
         assert!(!(has_bug && proved), "under {model} with {rounds} rounds:\n{text}");
         assert!(!(has_bug && is_proved(prover.unreduced())), "unreduced, under {model} with {rounds} rounds:\n{text}");
+        let proved_late = is_proved(prover.schedule(Schedule::LateReads));
+        assert!(!(has_bug && proved_late), "with late reads, under {model} with {rounds} rounds:\n{text}");
+        late_proofs += u32::from(proved_late);
         (bugs, proofs) = (bugs + u32::from(has_bug), proofs + u32::from(proved));
     }
-    assert!(bugs > 300 && proofs > 300, "{bugs} bugs and {proofs} proofs");
+    assert!(bugs > 300 && proofs.min(late_proofs) > 300, "{bugs} bugs, and {proofs} and {late_proofs} proofs");
 }
 
 /// A straight-line program has few graphs, so each final state that it has must raise an alarm. This
@@ -181,8 +187,14 @@ fn every_final_state_of_one_round_raises_an_alarm() {
                 program.observables.iter().zip(state).map(|(at, value)| format!("{} == {value}", at.name)).collect();
             let text = format!("{text}forbid {};", atoms.join(" && "));
             let forbidding = acquit_random::program(&text, 1);
-            let prover = Prover::new(&forbidding, abstraction).precisions(Precision::Paths, Precision::Paths);
-            assert!(!is_proved(prover), "under {model}:\n{text}");
+            for (schedule, precision) in [
+                (Schedule::EarlyReads, Precision::Paths),
+                (Schedule::EarlyReads, Precision::Pairs),
+                (Schedule::LateReads, Precision::Paths),
+            ] {
+                let prover = Prover::new(&forbidding, abstraction).schedule(schedule).precisions(precision, precision);
+                assert!(!is_proved(prover), "under {model}, {precision:?} with {schedule:?}:\n{text}");
+            }
             states += 1;
         }
     }

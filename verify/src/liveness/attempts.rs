@@ -34,7 +34,7 @@ impl Attempts<'_> {
             Method::ShallowGraphs => self.by_graphs(Some(4)),
             Method::Machine(Model::Sc) => self.under_sc(),
             Method::Machine(model) => self.on_machine(model),
-            Method::Views(model) => self.views(model),
+            Method::Views(model, _) => self.views(model),
             Method::Lossy(model, ..) => self.backwards(model),
             Method::Text | Method::Walks(_) | Method::Monitor(_) => Ok(None),
         }

@@ -80,7 +80,9 @@ pub fn outcomes(program: &Program, model: Model, settings: Settings, budget: &Bu
                     ..Listing::default()
                 }))
             }
-            Method::Text | Method::ShallowGraphs | Method::Walks(_) | Method::Monitor(_) | Method::Views(_) => Ok(None),
+            Method::Text | Method::ShallowGraphs | Method::Walks(_) | Method::Monitor(_) | Method::Views(..) => {
+                Ok(None)
+            }
         });
     if model == Model::Power && engine != Engine::Declarative {
         warnings.push(

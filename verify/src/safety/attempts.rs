@@ -5,7 +5,7 @@ use acquit_lossy::{Decision, Goal, Query, Strategy};
 use acquit_lts::{Complete, Composition, MemorySystem, Reductions, Run, Search, Stop, Threads};
 use acquit_models_decl::Explorer;
 use acquit_models_op::Monitor;
-use acquit_views::{Alarm, Outcome, Prover};
+use acquit_views::{Alarm, Outcome, Precision, Prover, Schedule};
 
 use super::facts::Finding;
 use crate::deviation::deviations;
@@ -47,7 +47,7 @@ impl Attempts<'_> {
                 finding => Ok(finding),
             },
             Method::Monitor(model) => self.robustness(model),
-            Method::Views(model) => self.views(model),
+            Method::Views(model, schedule) => self.views(model, schedule),
             Method::Machine(model) => self.compiled(model, |this, model| this.forward(model)),
             Method::Walks(model) => self.compiled(model, |this, model| this.walks(model)),
             Method::Lossy(model, goal, strategy) => {
@@ -171,10 +171,13 @@ impl Attempts<'_> {
         Ok(found.map_or(Finding::Nothing, |run| Finding::Unsafe(model, run)))
     }
 
-    fn views(self, model: Model) -> Result<Finding, Stop> {
+    fn views(self, model: Model, schedule: Schedule) -> Result<Finding, Stop> {
         let (abstraction, budget) = (Row::of(model).views, &self.turn.budget);
         let confirm = |alarm: &Alarm| self.follow(model, alarm).transpose();
-        Ok(match Prover::new(self.program, abstraction).prove_safe(budget, confirm)? {
+        // Late reads are there for speed. Where they need more than this, early ones take less memory.
+        let finest = if schedule == Schedule::LateReads { Precision::ReadersWithRows } else { Precision::Paths };
+        let prover = Prover::new(self.program, abstraction).schedule(schedule).precisions(Precision::Sets, finest);
+        Ok(match prover.prove_safe(budget, confirm)? {
             Outcome::Proved(invariant) => {
                 let under = views::proved_under(model);
                 let wider = (abstraction == acquit_views::Model::SraWithoutWriteRaces)
@@ -186,6 +189,7 @@ impl Attempts<'_> {
                 )
             }
             Outcome::Confirmed(run) => Finding::Unsafe(model, run?),
+            Outcome::Open(_) if schedule == Schedule::LateReads => Finding::Nothing,
             Outcome::Open(alarm) => {
                 self.turn.establish(views::where_it_broke(self.program, alarm.as_ref()));
                 Finding::Nothing
