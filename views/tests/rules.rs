@@ -297,8 +297,8 @@ fn needless_stale_reads_are_left_out() {
 
 #[test]
 fn pairs_tell_what_reaches_a_thread_from_what_it_has_not_passed() {
-    let text = "thread A { loop { x = 1; fence(); if y == 0 { critical {} } x = 0; } }
-                thread B { loop { y = 1; fence(); if x == 0 { critical {} } y = 0; } }";
+    let text = "thread A { x = 1; fence(); if y == 0 { critical {} } }
+                thread B { y = 1; fence(); if x == 0 { critical {} } } thread C { fence(); }";
     proved_with(Model::Ra, Schedule::EarlyReads, Precision::Pairs, text);
     assert!(!is_proved(prover(&program(text), Model::Ra).precisions(Precision::Sets, Precision::Sets)));
 }
