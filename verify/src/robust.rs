@@ -65,7 +65,7 @@ fn answer(robustness: Robustness<'_>, settings: Settings, budget: &Budget) -> Re
         Method::Monitor(_) => robustness.by_monitor(&turn.budget),
         Method::Graphs => robustness.by_graphs(None, turn),
         Method::ShallowGraphs => robustness.by_graphs(Some(4), turn),
-        Method::Machine(_) | Method::Walks(_) | Method::Views(_) | Method::Lossy(..) => Ok(None),
+        Method::Machine(_) | Method::Walks(_) | Method::Views(..) | Method::Lossy(..) => Ok(None),
     }));
     if let Verdict::Holds(proof) = &mut answer.verdict
         && !model.is_within(against)
