@@ -196,6 +196,9 @@ pub(crate) struct Options {
     /// Use one engine alone
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = engine())]
     pub(crate) engine: Engine,
+    /// Treat what is read with a volatile load as a relaxed atomic, to look past a seqlock's races
+    #[arg(long)]
+    pub(crate) allow_volatile_races: bool,
     /// Say which engines ran, and what each found
     #[arg(short, long)]
     pub(crate) verbose: bool,

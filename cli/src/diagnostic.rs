@@ -17,6 +17,11 @@ pub(crate) struct Diagnostic {
 }
 
 impl Diagnostic {
+    pub(crate) fn no_final_states() -> Self {
+        Self::new("C, C++ and Rust programs have no final states to list or compare")
+            .help("assert what must hold, and use `check`")
+    }
+
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), place: None, help: None, compiler_output: String::new() }
     }

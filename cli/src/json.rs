@@ -1,7 +1,7 @@
 //! The JSON that scripts read. These types are the schema; nothing else is serialised.
 
 use acquit_lang::{Program, Role, Span, Value};
-use acquit_verify::{Engine, Fault, Label, Listing, Problem, Stuck, Trial, Wait};
+use acquit_verify::{Engine, Label, Listing, Problem, Stuck, Trial, Wait};
 use acquit_verify::{Evidence, Fixed, Kept, Need, OrderUse, Reordering, Tuned};
 use serde::Serialize;
 use serde_json::{Map, json};
@@ -46,7 +46,7 @@ impl<'a> Record<'a> {
         }
         if let Some((claim, proof)) = judgement.proof() {
             record.add(json!({
-                "assumptions": proof.assumptions.iter().map(ToString::to_string).collect::<Vec<_>>(),
+                "assumptions": judgement.assumptions(proof),
                 "proof": { "claim": claim, "steps": proof.steps, "lemmas": proof.lemmas },
             }));
         }
@@ -180,10 +180,11 @@ impl Serialize for State<'_> {
     }
 }
 
-/// A number, or in a litmus test the name of the location that it points to.
+/// A number, or the name of what it points to.
 fn value(program: &Program, value: Value) -> serde_json::Value {
     let pointee = program.litmus.as_ref().and_then(|litmus| litmus.pointee(value));
-    pointee.map_or(value.into(), |location| program.locations[location.index()].name.as_str().into())
+    let name = pointee.map(|location| &program.locations[location.index()].name);
+    name.or_else(|| program.native.as_ref()?.pointers.get(&value)).map_or(value.into(), |name| name.as_str().into())
 }
 
 fn place(program: &Program, thread: &str, span: Span) -> serde_json::Value {
@@ -235,7 +236,7 @@ pub(crate) fn witness(story: Story<'_>) -> serde_json::Value {
     });
     json!({
         "model": witness.model.name(),
-        "problem": joined(problem(story), json!({ "message": story.summary() })),
+        "problem": joined(joined(json!({ "kind": story.kind() }), problem(story)), json!({ "message": story.summary() })),
         "steps": steps.collect::<Vec<_>>(),
         "edges": edges(&witness.edges()),
     })
@@ -249,22 +250,14 @@ fn problem(story: Story<'_>) -> serde_json::Value {
     let at = |&(thread, span): &(_, Span)| place(program, story.thread(thread), span);
     let numbers = |steps: [usize; 2]| steps.map(|step| step + 1);
     match &story.witness.problem {
-        &Problem::Fault(thread, fault, span) => {
-            let kind = match fault {
-                Fault::Assertion => "assertion",
-                Fault::Index => "index",
-                _ => "division",
-            };
-            json!({ "kind": kind, "places": [at(&(thread, span))] })
-        }
-        Problem::Critical(inside) => json!({ "kind": "critical", "places": inside.each_ref().map(at) }),
-        Problem::Race(steps) => json!({ "kind": "race", "steps": numbers(*steps) }),
+        &Problem::Fault(thread, _, span) => json!({ "places": [at(&(thread, span))] }),
+        Problem::Critical(inside) => json!({ "places": inside.each_ref().map(at) }),
+        Problem::Race(steps) => json!({ "steps": numbers(*steps) }),
         Problem::Forbidden(span, values) => {
-            json!({ "kind": "forbid", "line": story.line(*span), "state": state(values) })
+            json!({ "line": story.line(*span), "state": state(values) })
         }
-        Problem::Outcome(values) => json!({ "kind": "outcome", "state": state(values) }),
+        Problem::Outcome(values) => json!({ "state": state(values) }),
         Problem::Cycle { model, axiom, edges: cycle, reordered, .. } => json!({
-            "kind": "cycle",
             "model": model.name(),
             "axiom": axiom,
             "cycle": edges(cycle),
@@ -277,12 +270,11 @@ fn problem(story: Story<'_>) -> serde_json::Value {
                 joined(at(&(stuck.thread, stuck.span)), json!({ "waits": waits }))
             };
             json!({
-                "kind": if stuck.is_empty() { "endless" } else if running.is_empty() { "hang" } else { "starvation" },
                 "repeats_from": cycle + 1,
                 "stuck": stuck.iter().map(plight).collect::<Vec<_>>(),
                 "running": running.iter().map(|&thread| story.thread(thread)).collect::<Vec<_>>(),
             })
         }
-        _ => json!({ "kind": "other" }),
+        _ => json!({}),
     }
 }

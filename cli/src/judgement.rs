@@ -222,6 +222,16 @@ impl Judgement {
         Some(diff(&self.program.as_ref()?.source, new))
     }
 
+    /// What its proof takes for granted, each as a sentence.
+    pub(crate) fn assumptions(&self, proof: &Proof) -> Vec<String> {
+        let native = self
+            .program
+            .iter()
+            .flat_map(|program| &program.native)
+            .flat_map(|native| native.assumptions.iter().cloned());
+        proof.assumptions.iter().map(ToString::to_string).chain(native).collect()
+    }
+
     /// Its witness.
     pub(crate) fn story(&self) -> Option<Story<'_>> {
         match &self.finding {

@@ -9,10 +9,11 @@ use acquit_verify::{Budget, Model, Stop};
 
 use crate::args::Options;
 use crate::diagnostic::Diagnostic;
+use crate::files;
+use crate::native::{Failure, Native, Purpose};
 use crate::rust::Case;
 use crate::supervise::is_interrupted;
 use crate::toolchain::Define;
-use crate::{files, native};
 
 /// How the command line says that a text is to be read.
 pub(crate) fn reading(options: &Options, unroll: Option<u32>) -> acquit_lang::Options {
@@ -69,29 +70,44 @@ pub(crate) struct Loader {
     reading: acquit_lang::Options,
     defines: Vec<Define>,
     clang: Clang,
+    purpose: Purpose,
+    allows_volatile_races: bool,
 }
 
+/// A program, and if it was compiled the means to lower more of it.
+pub(crate) type Loaded = (Arc<Program>, Option<Arc<Native>>);
+
 impl Loader {
-    pub(crate) fn new(options: &Options, unroll: Option<u32>) -> Self {
+    pub(crate) fn new(options: &Options, unroll: Option<u32>, purpose: Purpose) -> Self {
         let clang = options.toolchain.clang(&options.defines);
-        Self { reading: reading(options, unroll), defines: options.defines.clone(), clang }
+        Self {
+            reading: reading(options, unroll),
+            defines: options.defines.clone(),
+            clang,
+            purpose,
+            allows_volatile_races: options.allow_volatile_races,
+        }
     }
 
-    /// The program, or what is wrong with it, unless the budget ends first.
-    pub(crate) fn load(&self, subject: &Subject, budget: &Budget) -> Result<Result<Arc<Program>, Diagnostic>, Stop> {
+    pub(crate) fn load(&self, subject: &Subject, budget: &Budget) -> Result<Loaded, Failure> {
         let compiled = match subject {
             Subject::Case(case) => {
-                budget.check()?;
+                budget.check().map_err(Failure::Stopped)?;
                 case.suite.compiled(&case.entry, &case.name)
             }
             Subject::File(path) if takes_macros(path) => self.clang.compile(path, &Within(budget)),
-            Subject::File(path) => return Ok(self.load_text(path)),
+            Subject::File(path) => {
+                return self.load_text(path).map(|program| (program, None)).map_err(Failure::Refused);
+            }
         };
-        match compiled {
-            Ok(compiled) => Ok(native::lower(compiled)),
-            Err(error) if error.stopped => Err(budget.check().err().unwrap_or(Stop::Interrupted)),
-            Err(error) => Ok(Err(error.into())),
-        }
+        let native = match compiled {
+            Ok(compiled) => Native::new(compiled, self.purpose, self.allows_volatile_races)?,
+            Err(error) if error.stopped => {
+                return Err(Failure::Stopped(budget.check().err().unwrap_or(Stop::Interrupted)));
+            }
+            Err(error) => return Err(Failure::Refused(error.into())),
+        };
+        Ok((native.program(budget)?, Some(Arc::new(native))))
     }
 
     fn load_text(&self, path: &Path) -> Result<Arc<Program>, Diagnostic> {

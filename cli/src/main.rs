@@ -7,6 +7,7 @@ mod advice;
 mod args;
 mod choice;
 mod commands;
+mod compiled;
 mod diagnostic;
 mod files;
 mod grammar;

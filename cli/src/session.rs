@@ -12,6 +12,7 @@ use crate::choice::Choice;
 use crate::diagnostic::Diagnostic;
 use crate::judgement::{Finding, Judgement, Reply};
 use crate::load::Subject;
+use crate::native::{Failure, Native, Purpose};
 use crate::output::Output;
 use crate::status::Status;
 use crate::supervise::{is_interrupted, supervise};
@@ -26,6 +27,9 @@ pub(crate) struct Session<'a> {
     constants: Vec<String>,
     /// How long the last file took to read, until a model has been charged with that.
     reading_time: Duration,
+    /// What compiled programs are lowered for, and the last program that was loaded, if it is one.
+    pub(crate) purpose: Purpose,
+    native: Option<Arc<Native>>,
 }
 
 impl<'a> Session<'a> {
@@ -43,8 +47,15 @@ impl<'a> Session<'a> {
         }
         // Any name can be a macro.
         let unused = options.defines.iter().filter(|_| !has_c).map(|define| define.name()).collect();
-        let mut session =
-            Self { options, output: Output::new(options), unused, constants: Vec::new(), reading_time: Duration::ZERO };
+        let mut session = Self {
+            options,
+            output: Output::new(options),
+            unused,
+            constants: Vec::new(),
+            reading_time: Duration::ZERO,
+            purpose: Purpose::default(),
+            native: None,
+        };
         command(&mut session);
         session.knows_defines();
         session.output.finish()
@@ -54,9 +65,11 @@ impl<'a> Session<'a> {
     pub(crate) fn for_each(
         options: &'a Options,
         paths: &[PathBuf],
+        purpose: Purpose,
         mut command: impl FnMut(&mut Self, &Arc<Program>),
     ) -> Status {
         Self::run(options, &paths.iter().map(PathBuf::as_path).collect::<Vec<_>>(), |session| {
+            session.purpose = purpose;
             if options.toolchain.rust.as_cargo {
                 return session.for_each_case(paths, &mut command);
             }
@@ -136,18 +149,20 @@ impl<'a> Session<'a> {
     }
 
     fn load_subject(&mut self, subject: Subject, unroll: Option<u32>) -> Option<Arc<Program>> {
-        let (name, model, loader) = (subject.name(), subject.likely_model(), load::Loader::new(self.options, unroll));
+        let (name, model, loader) =
+            (subject.name(), subject.likely_model(), load::Loader::new(self.options, unroll, self.purpose));
         let start = Instant::now();
         let result = supervise(self.options, &name, Duration::ZERO, move |budget| loader.load(&subject, budget));
         self.reading_time = start.elapsed();
-        match result.and_then(|loaded| loaded) {
-            Ok(Ok(program)) => {
+        match result.unwrap_or_else(|stop| Err(Failure::Stopped(stop))) {
+            Ok((program, native)) => {
+                self.native = native;
                 self.unused.retain(|name| !program.constants.iter().any(|constant| constant == name));
                 self.constants.extend(program.constants.iter().take(100).cloned());
                 return Some(program);
             }
-            Ok(Err(error)) => self.output.fail(&error),
-            Err(stop) => {
+            Err(Failure::Refused(error)) => self.output.fail(&error),
+            Err(Failure::Stopped(stop)) => {
                 for choice in Choice::all_or(self.options, model) {
                     self.output.show(Judgement::new(&name, choice.name, None, self.unknown(stop.clone())));
                 }
@@ -176,21 +191,31 @@ impl<'a> Session<'a> {
         &mut self,
         program: &Arc<Program>,
         choice: Choice,
-        question: impl FnOnce(&Program, &Budget) -> Result<Reply, Refusal> + Send + 'static,
+        question: impl Fn(&Program, &Budget) -> Result<Reply, Refusal> + Send + 'static,
     ) -> Option<Judgement> {
         if !self.goes_on() {
             return None;
         }
         let (own, file) = (Arc::clone(program), program.source.name());
-        let job = move |budget: &Budget| choice.admit(&own).and_then(|()| question(&own, budget));
+        let native = self.native.clone().filter(|_| program.native.is_some());
+        let question =
+            move |program: &Program, budget: &Budget| choice.admit(program).and_then(|()| question(program, budget));
+        let job = move |budget: &Budget| match native {
+            Some(native) => native.ask(budget, question),
+            None => Ok(question(&own, budget)),
+        };
         let spent = std::mem::take(&mut self.reading_time);
         let reply = match supervise(self.options, &format!("{file} under {}", choice.name), spent, job) {
-            Ok(Ok(reply)) => reply,
-            Ok(Err(refusal)) => {
+            Ok(Ok(Ok(reply))) => reply,
+            Ok(Ok(Err(refusal))) => {
                 self.refuse(&program.source, choice, refusal);
                 return None;
             }
-            Err(stop) => self.unknown(stop),
+            Ok(Err(Failure::Refused(error))) => {
+                self.output.fail(&error);
+                return None;
+            }
+            Ok(Err(Failure::Stopped(stop))) | Err(stop) => self.unknown(stop),
         };
         Some(Judgement::new(file, choice.name, Some(Arc::clone(program)), reply))
     }

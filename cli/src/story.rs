@@ -3,6 +3,7 @@
 use acquit_lang::{LocationId, Order, Program, Role, Span, ThreadId, Value};
 use acquit_verify::{Fault, Label, Node, Problem, Stuck, Witness};
 
+use crate::compiled;
 use crate::text::{list, plain};
 
 /// A witness, with the program that it is a run of.
@@ -38,12 +39,20 @@ impl<'a> Story<'a> {
         self.program.source.line(span)
     }
 
+    /// Such as `line 7`, or `line 7 of lock.h`.
+    pub(crate) fn mention(self, span: Span) -> String {
+        self.program.source.mention(span)
+    }
+
     fn cell(self, location: LocationId, value: Value) -> String {
         format!("{} = {}", self.location(location), self.program.show(value))
     }
 
     /// Such as "reads x = 0".
     pub(crate) fn action(self, position: usize) -> String {
+        if let Some(action) = compiled::action(self.program, &self.witness.steps[position]) {
+            return action;
+        }
         match self.witness.steps[position].label {
             Label::Read { location, value, .. } => format!("reads {}", self.cell(location, value)),
             Label::Write { location, value, .. } => format!("writes {}", self.cell(location, value)),
@@ -98,16 +107,74 @@ impl<'a> Story<'a> {
         let Node::Step(position) = node else { return format!("the initial {}", self.written(node)) };
         let step = self.witness.steps[position];
         format!(
-            "step {} ({} {}, line {})",
+            "step {} ({} {}, {})",
             position + 1,
             self.thread(step.thread),
             self.action(position),
-            self.line(step.span)
+            self.mention(step.span)
         )
+    }
+
+    /// The kind of problem, as JSON names it.
+    pub(crate) fn kind(self) -> &'static str {
+        if let Some(defect) = compiled::defect(self.program, self.witness) {
+            return compiled::kind(defect);
+        }
+        match &self.witness.problem {
+            Problem::Fault(_, Fault::Assertion, _) => "assertion",
+            Problem::Fault(_, Fault::Index, _) => "index",
+            Problem::Fault(..) => "division",
+            Problem::Critical(_) => "critical",
+            Problem::Race(_) => "race",
+            Problem::Forbidden(..) => "forbid",
+            Problem::Outcome(_) => "outcome",
+            Problem::Cycle { .. } => "cycle",
+            Problem::Endless { stuck, .. } if stuck.is_empty() => "endless",
+            Problem::Endless { running, .. } if running.is_empty() => "hang",
+            Problem::Endless { .. } => "starvation",
+            _ => "other",
+        }
+    }
+
+    /// The summary for a panic, a misuse of memory or of a lock, or a race on a volatile.
+    fn defect(self) -> Option<String> {
+        let defect = compiled::defect(self.program, self.witness);
+        match self.witness.problem {
+            Problem::Fault(thread, Fault::Assertion, span) => {
+                let what = compiled::fault(self.program, defect, self.program.note(self.witness.fault?))?;
+                let (verb, message) = what
+                    .split_once(": ")
+                    .map_or((what.as_str(), String::new()), |(verb, rest)| (verb, format!(": {rest}")));
+                Some(format!("{} {verb} at {}{message}", self.thread(thread), self.mention(span)))
+            }
+            Problem::Race([one, two]) => {
+                let steps = [one, two].map(|position| self.witness.steps[position]);
+                let is_volatile = steps.iter().any(|step| step.role == Role::Volatile);
+                let what = defect.map(compiled::title).or(is_volatile.then_some("data race on a volatile access"))?;
+                let (location, [one, two]) =
+                    (self.location(steps[0].label.location()?), [one, two].map(|step| self.event(Node::Step(step))));
+                Some(format!("{what}, of {location}: nothing orders {one} and {two}"))
+            }
+            _ => None,
+        }
+    }
+
+    /// The summary for a hang in which every thread waits in the thread library.
+    fn deadlock(self) -> Option<String> {
+        let Problem::Endless { stuck, running, .. } = &self.witness.problem else { return None };
+        let plight = |stuck: &Stuck| {
+            let what = compiled::wait(self.program, &self.witness.steps[stuck.waits.first()?.read])?;
+            Some(format!("{} {what} at {}", self.thread(stuck.thread), self.mention(stuck.span)))
+        };
+        let plights = stuck.iter().map(plight).collect::<Option<Vec<_>>>()?;
+        (running.is_empty() && !plights.is_empty()).then(|| format!("deadlock: {}", list(plights)))
     }
 
     /// What the run shows, in one sentence.
     pub(crate) fn summary(self) -> String {
+        if let Some(summary) = self.defect().or_else(|| self.deadlock()) {
+            return summary;
+        }
         match &self.witness.problem {
             &Problem::Fault(thread, fault, span) => {
                 let what = match fault {
@@ -115,15 +182,15 @@ impl<'a> Story<'a> {
                     Fault::Index => "uses an index that is out of range",
                     _ => "divides by zero",
                 };
-                format!("{} {what} at line {}", self.thread(thread), self.line(span))
+                format!("{} {what} at {}", self.thread(thread), self.mention(span))
             }
             &Problem::Critical([(one, first), (two, second)]) => {
                 format!(
-                    "{} (line {}) and {} (line {}) are in critical blocks at once",
+                    "{} ({}) and {} ({}) are in critical blocks at once",
                     self.thread(one),
-                    self.line(first),
+                    self.mention(first),
                     self.thread(two),
-                    self.line(second)
+                    self.mention(second)
                 )
             }
             &Problem::Race([one, two]) => {
@@ -176,13 +243,20 @@ impl<'a> Story<'a> {
                 });
                 edges.chain(culprit).collect()
             }
-            Problem::Endless { stuck, .. } => stuck.iter().flat_map(|stuck| self.plight(stuck)).collect(),
+            Problem::Endless { stuck, .. } if self.deadlock().is_none() => {
+                stuck.iter().flat_map(|stuck| self.plight(stuck)).collect()
+            }
+            Problem::Race(steps) if steps.iter().any(|&step| self.witness.steps[step].role == Role::Volatile) => {
+                vec![
+                    "a volatile access is not an atomic one; `--allow-volatile-races` looks past such races".to_owned(),
+                ]
+            }
             _ => Vec::new(),
         }
     }
 
     fn plight(self, stuck: &Stuck) -> Vec<String> {
-        let head = format!("{} is stuck at line {}", self.thread(stuck.thread), self.line(stuck.span));
+        let head = format!("{} is stuck at {}", self.thread(stuck.thread), self.mention(stuck.span));
         let waits = stuck.waits.iter().map(|wait| {
             let reason = match wait.overtaken {
                 Some([write, by]) => format!(

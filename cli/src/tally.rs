@@ -99,7 +99,11 @@ impl Tally {
         match &judgement.finding {
             Finding::Proved(Property::Safe, _) => (Status::Fails, Some("it should panic, but no run does")),
             Finding::Refuted(Property::Safe, witness) => match witness.problem {
-                Problem::Fault(_, Fault::Assertion, _) => (Status::Holds, Some("it should panic, and this run does")),
+                Problem::Fault(_, Fault::Assertion, _)
+                    if judgement.story().is_some_and(|story| story.kind() == "assertion") =>
+                {
+                    (Status::Holds, Some("it should panic, and this run does"))
+                }
                 _ => (Status::Fails, Some("it should panic, but something else goes wrong")),
             },
             _ => (judgement.status(), None),

@@ -42,7 +42,7 @@ pub use error::Error;
 pub use ids::{LocationId, Pc, Register, Site, ThreadId};
 pub use instruction::{Address, BinaryOp, Instruction, Op, Operand, Test, UpdateOp};
 pub use litmus::{Architecture, Litmus, Quantifier};
-pub use native::Native;
+pub use native::{Language, Native};
 pub use options::Options;
 pub use order::Order;
 pub use program::{Location, Observable, Place, Program, Subject};

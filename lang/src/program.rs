@@ -178,6 +178,11 @@ impl Program {
         }
     }
 
+    /// What a compiled program says about the assertion or the cut-off at a site.
+    pub fn note(&self, site: Site) -> Option<&str> {
+        self.native.as_ref()?.notes.get(&site).map(String::as_str)
+    }
+
     /// A value as users know it: a number, or what it points to.
     pub fn show(&self, value: Value) -> String {
         match self.litmus.as_ref().and_then(|litmus| litmus.pointee(value)) {

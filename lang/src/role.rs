@@ -19,7 +19,7 @@ pub enum Role {
     /// A step of a library's or a front end's own, which a witness shows only if it must.
     Internal,
     /// A plain access of the cell that says whether an object is alive. A write of 1 allocates the
-    /// object, any other write ends its life, and a read stands for the access that follows it.
+    /// object, one of 2 frees it, one of 0 ends its life on the stack, and a read stands for the access that follows it.
     Lifetime,
     /// A volatile access, which is a plain one.
     Volatile,

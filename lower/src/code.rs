@@ -1,12 +1,14 @@
 //! The program's functions, and the chains of calls through which they are reached.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
+use acquit_lang::Language;
 use acquit_llvm::{Instruction, Module, Symbol};
 use ahash::AHashMap;
 
 use crate::error::Error;
 use crate::ids::{ContextId, Point};
+use crate::options::Options;
 use crate::routine::Routine;
 
 /// The threads, locks and waits of libc, in terms of atomics.
@@ -38,16 +40,16 @@ const SKIPPED: [&str; 4] = [
 /// What a call of a symbol does.
 #[derive(Clone)]
 pub(crate) enum Callee {
-    Body(Rc<Routine>),
+    Body(Arc<Routine>),
     /// It starts a panic. This is its path.
-    Panic(Rc<str>),
+    Panic(Arc<str>),
     Skipped,
     /// It has no body. This is its name.
-    External(Rc<str>),
+    External(Arc<str>),
 }
 
 pub(crate) struct Context {
-    pub(crate) routine: Rc<Routine>,
+    pub(crate) routine: Arc<Routine>,
     pub(crate) caller: Option<Point>,
 }
 
@@ -98,7 +100,7 @@ impl Code {
         } else if SKIPPED.contains(&path.as_str()) {
             Callee::Skipped
         } else if let Some(function) = self.module.function(symbol)? {
-            Callee::Body(Rc::new(Routine::new(&self.module, symbol, function)))
+            Callee::Body(Arc::new(Routine::new(&self.module, symbol, function)))
         } else {
             Callee::External(name.into())
         };
@@ -107,7 +109,7 @@ impl Code {
     }
 
     /// A function of the runtime.
-    pub(crate) fn runtime(&mut self, name: &str) -> Result<Rc<Routine>, Error> {
+    pub(crate) fn runtime(&mut self, name: &str) -> Result<Arc<Routine>, Error> {
         match self.module.find(name).map(|symbol| self.callee(symbol)).transpose()? {
             Some(Callee::Body(routine)) => Ok(routine),
             _ => Err(Error::Refused(format!("the program takes the name `{name}`, which is reserved"))),
@@ -115,21 +117,25 @@ impl Code {
     }
 
     /// The function that the main thread runs.
-    pub(crate) fn entry(&self, path: Option<&str>) -> Result<Symbol, Error> {
-        let (module, name) = (&self.module, path.unwrap_or("main"));
+    pub(crate) fn entry(&self, options: &Options) -> Result<Symbol, Error> {
+        let (module, name) = (&self.module, options.entry.as_deref().unwrap_or("main"));
+        let is_wanted = |symbol: &Symbol| match (rust_path(module.name(*symbol)), &options.entry) {
+            (Some(path), Some(_)) => path == name,
+            // Rust's own `main` only sets up its runtime, and then calls that of the crate.
+            (Some(path), None) => path.split_once("::").is_some_and(|(_, rest)| rest == name),
+            (None, None) if options.language == Language::Rust => false,
+            (None, _) => module.name(*symbol) == name,
+        };
         let last = name.rsplit("::").next().unwrap_or(name);
-        let mut candidates = module.symbols().filter(|&symbol| module.name(symbol).contains(last));
-        let found = candidates.find(|&symbol| {
-            let is_defined = module.is_function(symbol) && module.defining_text(symbol).is_some();
-            is_defined
-                && (module.name(symbol) == name || rust_path(module.name(symbol)).is_some_and(|path| path == name))
-        });
+        let defined =
+            module.symbols().filter(|&symbol| module.is_function(symbol) && module.defining_text(symbol).is_some());
+        let found = defined.filter(|&symbol| module.name(symbol).contains(last)).find(is_wanted);
         found.ok_or_else(|| Error::Refused(format!("the program has no function `{name}`")))
     }
 
-    pub(crate) fn enter(&mut self, caller: Option<Point>, routine: &Rc<Routine>) -> ContextId {
+    pub(crate) fn enter(&mut self, caller: Option<Point>, routine: &Arc<Routine>) -> ContextId {
         *self.context_ids.entry((caller, routine.symbol)).or_insert_with(|| {
-            self.contexts.push(Context { routine: Rc::clone(routine), caller });
+            self.contexts.push(Context { routine: Arc::clone(routine), caller });
             ContextId(self.contexts.len() as u32 - 1)
         })
     }

@@ -47,4 +47,4 @@ mod world;
 
 pub use error::Error;
 pub use lowering::{Effort, Lowering};
-pub use options::{Language, Options};
+pub use options::Options;

@@ -40,8 +40,7 @@ impl Lowering {
     /// If they cannot be read, are for a target that is not modelled, or have no function to start at.
     pub fn new(texts: Vec<(String, String)>, options: Options) -> Result<Self, Error> {
         let code = Code::link(texts)?;
-        let (explorer, spans) =
-            (Explorer::new(code.entry(options.entry.as_deref())?), Spans::new(&options.name, &options.base));
+        let (explorer, spans) = (Explorer::new(code.entry(&options)?), Spans::new(&options.name, &options.base));
         Ok(Self { world: World::new(code, options), explorer, spans, latest: None, rounds: 0 })
     }
 

@@ -1,6 +1,6 @@
 //! The objects that pointers point into, and what globals hold at the start.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_llvm::{Constant, Local, Module, Shape, Symbol};
 use ahash::AHashMap;
@@ -50,7 +50,7 @@ impl Origin {
 #[derive(Clone, Default)]
 pub(crate) struct Contents {
     pub(crate) size: u32,
-    pub(crate) pieces: Option<Rc<[Piece]>>,
+    pub(crate) pieces: Option<Arc<[Piece]>>,
     pub(crate) is_constant: bool,
 }
 

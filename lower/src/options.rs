@@ -2,18 +2,7 @@
 
 use std::path::PathBuf;
 
-/// The language that IR was compiled from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Language {
-    /// C.
-    #[default]
-    C,
-    /// C++.
-    Cpp,
-    /// Rust.
-    Rust,
-}
+use acquit_lang::Language;
 
 /// How a program is to be lowered.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +19,9 @@ pub struct Options {
     /// Whether the question is about hangs. Only then does a thread that waits on a condition
     /// variable or a futex sleep until it is woken. Otherwise it returns at once, as it always may.
     pub liveness: bool,
+    /// Whether what is not modelled is a cut-off. Otherwise it is an assertion that fails, so that a
+    /// question about safety finds a run to it. No other question would notice that.
+    pub cuts_off_unsupported: bool,
     /// Whether [`Program::places`](acquit_lang::Program::places) is filled.
     pub places: bool,
     /// Whether a cell that is read with a volatile load counts as a relaxed atomic.

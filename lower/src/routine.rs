@@ -1,8 +1,7 @@
 //! A function, with what is worked out about it once: which stack slots are mere variables, which
 //! locals are live where, and which blocks head loops.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use acquit_llvm::{Cast, Constant, Function, Instruction, Label, Local, Module, Operand, Operation, Shape, Symbol};
 use ahash::{AHashMap, AHashSet};
@@ -17,7 +16,7 @@ pub(crate) struct Routine {
     lifetimes: AHashSet<usize>,
     loop_heads: Vec<bool>,
     live_out: Vec<AHashSet<Local>>,
-    live: RefCell<AHashMap<usize, Rc<[Local]>>>,
+    live: Vec<OnceLock<Arc<[Local]>>>,
 }
 
 fn local(operand: &Operand) -> Option<Local> {
@@ -33,9 +32,9 @@ impl Routine {
         };
         let lifetimes = (0..function.code.len()).filter(|&at| marks_lifetime(&function.code[at])).collect();
         let (variables, loop_heads) = (variables(&function, &lifetimes), loop_heads(&function));
+        let live = vec![OnceLock::new(); function.code.len()];
         let live_out = vec![AHashSet::new(); function.blocks.len()];
-        let mut routine =
-            Self { symbol, function, variables, lifetimes, loop_heads, live_out, live: RefCell::default() };
+        let mut routine = Self { symbol, function, variables, lifetimes, loop_heads, live_out, live };
         routine.solve_liveness();
         routine
     }
@@ -61,9 +60,8 @@ impl Routine {
     }
 
     /// The locals whose values can matter from a position on, in order.
-    pub(crate) fn live_before(&self, at: usize) -> Rc<[Local]> {
-        let mut cache = self.live.borrow_mut();
-        Rc::clone(cache.entry(at).or_insert_with(|| {
+    pub(crate) fn live_before(&self, at: usize) -> Arc<[Local]> {
+        Arc::clone(self.live[at].get_or_init(|| {
             let block = self.function.blocks.partition_point(|(range, _)| range.end <= at);
             let mut live: Vec<_> = self.live_within(block, at).into_iter().collect();
             live.sort_unstable();

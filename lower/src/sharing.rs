@@ -7,7 +7,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use ahash::{AHashMap, AHashSet};
 
@@ -48,7 +48,7 @@ struct Uses {
     touches: AHashMap<ThreadNumber, Vec<Touch>>,
     /// The bytes that must be shared.
     contended: Vec<Range<u32>>,
-    cells: Option<Rc<[Range<u32>]>>,
+    cells: Option<Arc<[Range<u32>]>>,
 }
 
 impl Uses {
@@ -92,7 +92,7 @@ pub(crate) struct Sharing {
 
 impl Sharing {
     /// An object's shared cells, in order.
-    pub(crate) fn cells(&self, object: ObjectId) -> Option<&Rc<[Range<u32>]>> {
+    pub(crate) fn cells(&self, object: ObjectId) -> Option<&Arc<[Range<u32>]>> {
         self.objects.get(&object)?.cells.as_ref()
     }
 

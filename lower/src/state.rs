@@ -1,7 +1,7 @@
 //! All that lowering knows about one thread at one point of its residual program.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_lang::BinaryOp;
 use acquit_llvm::{Label, Local};
@@ -12,11 +12,11 @@ use crate::term::Term;
 use crate::value::{self, Piece, UNINITIALISED, Value};
 
 /// The bytes that a thread has written itself, in each object.
-pub(crate) type Memory = BTreeMap<ObjectId, Rc<Vec<Piece>>>;
+pub(crate) type Memory = BTreeMap<ObjectId, Arc<Vec<Piece>>>;
 
 #[derive(Clone)]
 pub(crate) struct Frame {
-    pub(crate) routine: Rc<Routine>,
+    pub(crate) routine: Arc<Routine>,
     pub(crate) context: ContextId,
     pub(crate) block: Label,
     /// The next instruction, or in a frame below the top the call that is under way.
@@ -29,7 +29,7 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    pub(crate) fn new(routine: Rc<Routine>, context: ContextId, arguments: Vec<Value>) -> Self {
+    pub(crate) fn new(routine: Arc<Routine>, context: ContextId, arguments: Vec<Value>) -> Self {
         let mut locals = arguments;
         locals.truncate(routine.function.parameters.len());
         locals.resize(routine.function.locals.len(), Value::Undefined);
@@ -86,7 +86,7 @@ pub(crate) struct Pacing {
 
 #[derive(Clone, Default)]
 pub(crate) struct State {
-    pub(crate) frames: Vec<Rc<Frame>>,
+    pub(crate) frames: Vec<Arc<Frame>>,
     pub(crate) memory: Memory,
     pub(crate) books: Books,
     /// What an instruction of several steps has read or chosen so far.
@@ -102,7 +102,7 @@ impl State {
     }
 
     pub(crate) fn frame_mut(&mut self) -> &mut Frame {
-        Rc::make_mut(self.frames.last_mut().expect("the runtime stops a thread before its first function returns"))
+        Arc::make_mut(self.frames.last_mut().expect("the runtime stops a thread before its first function returns"))
     }
 
     /// Replaces each live value that is not known, for which `map` has another.
@@ -111,13 +111,13 @@ impl State {
         for (depth, frame) in self.frames.iter_mut().enumerate() {
             for Local(local) in frame.live(depth == top) {
                 if let Some(value) = frame.locals[local as usize].mapped(&mut map) {
-                    Rc::make_mut(frame).locals[local as usize] = value;
+                    Arc::make_mut(frame).locals[local as usize] = value;
                 }
             }
         }
         for pieces in self.memory.values_mut() {
             if let Some(changed) = value::mapped(pieces, &mut map) {
-                *pieces = Rc::new(changed);
+                *pieces = Arc::new(changed);
             }
         }
         if let Some(value) = self.transit.as_ref().and_then(|value| value.mapped(&mut map)) {
@@ -132,7 +132,7 @@ impl State {
         self.map(|value| match value {
             Value::Number(term) => given(term).map(Value::Number),
             Value::Doubtful(terms) if terms.iter().any(|term| given(term).is_some()) => {
-                Some(Value::Doubtful(Rc::new((**terms).clone().map(|term| given(&term).unwrap_or(term)))))
+                Some(Value::Doubtful(Arc::new((**terms).clone().map(|term| given(&term).unwrap_or(term)))))
             }
             _ => None,
         });

@@ -1,6 +1,6 @@
 //! Numbers, as far as they are known while lowering.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_lang::{BinaryOp, Register};
 
@@ -11,7 +11,7 @@ pub(crate) enum Term {
     /// What a register of the residual program holds.
     Register(Register),
     /// A computation that has not been emitted yet, and never divides by zero.
-    Apply(Rc<Application>),
+    Apply(Arc<Application>),
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -72,7 +72,7 @@ impl Term {
             }
         }
         let size = self.size().saturating_add(right.size()).saturating_add(1);
-        Self::Apply(Rc::new(Application { op, left: self, right, size }))
+        Self::Apply(Arc::new(Application { op, left: self, right, size }))
     }
 
     /// Its low `bits`, in the form that a number of that width is kept in.

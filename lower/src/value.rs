@@ -1,7 +1,7 @@
 //! What a local or some bytes of private memory hold.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_lang::BinaryOp;
 use acquit_llvm::Shape;
@@ -21,11 +21,11 @@ pub(crate) enum Value {
     Undefined,
     Number(Term),
     /// Bytes of a cell that may not have been initialised: the cell's value, and theirs if it was.
-    Doubtful(Rc<[Term; 2]>),
+    Doubtful(Arc<[Term; 2]>),
     /// Bytes that were thought to be dead. To use them shows the guess wrong.
     Forgotten(Lapse),
     /// An aggregate, a wide integer, or a number that is moved about in pieces. Gaps are undefined.
-    Bytes(Rc<[Piece]>),
+    Bytes(Arc<[Piece]>),
 }
 
 /// A value at an offset. It is never [`Value::Bytes`], and the only number longer than 8 bytes is zero.
@@ -136,7 +136,7 @@ impl Piece {
         let value = match &self.value {
             _ if (start, end) == (self.start, self.end) => self.value.clone(),
             Value::Number(term) if term.known() != Some(0) => Value::Number(part(term)),
-            Value::Doubtful(terms) => Value::Doubtful(Rc::new([terms[0].clone(), part(&terms[1])])),
+            Value::Doubtful(terms) => Value::Doubtful(Arc::new([terms[0].clone(), part(&terms[1])])),
             uniform => uniform.clone(),
         };
         Self { start, end, value }

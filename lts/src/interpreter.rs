@@ -32,10 +32,15 @@ impl Complete {
     /// If part of the text has been cut off.
     pub fn of_text(program: &Program) -> Result<Self, Stop> {
         match program.instructions().find(|(_, at)| at.op == Op::Cutoff) {
-            Some((_, at)) => Err(Stop::Cutoff(program.source.mention(at.span))),
+            Some((site, _)) => Err(cutoff_at(program, site)),
             None => Ok(Self(())),
         }
     }
+}
+
+fn cutoff_at(program: &Program, site: Site) -> Stop {
+    let place = program.source.mention(program.instruction(site).span);
+    Stop::Cutoff(program.note(site).map_or_else(|| place.clone(), |note| format!("{place}, where {note}")))
 }
 
 /// Runs the threads of a program on registers that the caller keeps.
@@ -96,7 +101,7 @@ impl<'p> Interpreter<'p> {
     pub fn complete(&self) -> Result<Complete, Stop> {
         match (self.runaway.get(), self.cutoff.get()) {
             (Some(&site), _) => Err(Stop::Growth(Growth::of_runaway(self.program, site))),
-            (None, Some(&site)) => Err(Stop::Cutoff(self.program.source.mention(self.program.instruction(site).span))),
+            (None, Some(&site)) => Err(cutoff_at(self.program, site)),
             (None, None) => Ok(Complete(())),
         }
     }

@@ -9,6 +9,9 @@ pub fn default_model(program: &Program) -> Model {
     match program.litmus.as_ref().map(|litmus| litmus.architecture) {
         Some(Architecture::C) => Model::Rc11,
         Some(_) => Model::Tso,
+        None if program.native.as_ref().is_some_and(|native| native.language != acquit_lang::Language::C) => {
+            Model::Cpp20
+        }
         None if program.explicit_orders => Model::Rc11,
         None => Model::Ra,
     }

@@ -7,6 +7,7 @@ use crate::args::{Fences, Goal};
 use crate::choice::Choice;
 use crate::diagnostic::Diagnostic;
 use crate::judgement::{Edit, Finding, Mended, Property, Reply};
+use crate::native::Purpose;
 use crate::session::Session;
 use crate::status::Status;
 use crate::{files, load};
@@ -14,6 +15,8 @@ use crate::{files, load};
 pub(super) fn run(arguments: &Fences) -> Status {
     let programs: Vec<_> = [arguments.file.as_path()].into_iter().chain(arguments.write.as_deref()).collect();
     Session::run(&arguments.options, &programs, |session| {
+        let is_liveness = matches!(arguments.goal, Goal::Terminates | Goal::Progress);
+        session.purpose = Purpose { is_safety: arguments.goal == Goal::Safe, is_liveness, wants_places: true };
         let Some(program) = session.load(&arguments.file, None).filter(|_| session.knows_defines()) else { return };
         let choices = Choice::all(session.options, Some(&program));
         if arguments.write.is_some() && choices.len() > 1 {
@@ -31,7 +34,11 @@ pub(super) fn run(arguments: &Fences) -> Status {
             let edit = if arguments.redundant { Edit::Remove } else { Edit::Add };
             let question = move |program: &Program, budget: &Budget| {
                 let search = if edit == Edit::Add { mend } else { prune };
-                Ok(reply(search(&program.source, &reading, choice.model, goal, settings, budget)?, property, edit))
+                Ok(reply(
+                    search(&program.source, &reading, choice.model, goal, settings, budget)?,
+                    property.clone(),
+                    edit,
+                ))
             };
             let Some(judgement) = session.ask(&program, choice, question) else { continue };
             let mended =

@@ -16,6 +16,7 @@ use crate::{files, load};
 pub(super) fn run(arguments: &Orders) -> Status {
     let programs: Vec<_> = [arguments.file.as_path()].into_iter().chain(arguments.write.as_deref()).collect();
     Session::run(&arguments.options, &programs, |session| {
+        session.purpose = crate::native::Purpose::LIVENESS;
         let Some(program) = session.load(&arguments.file, None).filter(|_| session.knows_defines()) else { return };
         let choices = if session.options.models.is_empty() {
             vec![Choice { model: Model::Cpp20, name: Model::Cpp20.name(), optional: false }]

@@ -9,6 +9,7 @@ use acquit_verify::{Budget, Engine, Listing, Model, Outcome, Outcomes, outcomes,
 use crate::args::Input;
 use crate::choice::Choice;
 use crate::judgement::{Finding, Judgement, Reply};
+use crate::native::Purpose;
 use crate::session::Session;
 use crate::status::Status;
 use crate::terminal;
@@ -32,7 +33,10 @@ fn listing(judgement: &Judgement) -> Option<&Listing> {
 }
 
 pub(super) fn run(input: &Input, explain: bool) -> Status {
-    Session::for_each(&input.options, &input.files, |session, program| {
+    Session::for_each(&input.options, &input.files, Purpose::default(), |session, program| {
+        if program.native.is_some() {
+            return session.output.fail(&crate::diagnostic::Diagnostic::no_final_states());
+        }
         let (settings, mut listed) = (session.settings(), Vec::new());
         for choice in Choice::all(&input.options, Some(program)) {
             let question =
@@ -83,7 +87,7 @@ pub(super) fn add_explanations(
     for state in is_unmet.then_some(None).into_iter().chain(missing).take(MOST_EXPLAINED) {
         let question = move |program: &Program, budget: &Budget| {
             let cycle = why_not(program, choice.model, state.as_deref(), budget).map(|found| found.map(Box::new));
-            Ok(Reply::new(Finding::Forbidden { state, cycle }, Engine::Declarative))
+            Ok(Reply::new(Finding::Forbidden { state: state.clone(), cycle }, Engine::Declarative))
         };
         explanations.extend(session.ask(program, choice, question));
     }

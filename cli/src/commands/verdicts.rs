@@ -10,15 +10,21 @@ use crate::args::{Input, Options};
 use crate::choice::Choice;
 use crate::diagnostic::Diagnostic;
 use crate::judgement::{Property, Reply};
+use crate::native::Purpose;
 use crate::session::Session;
 use crate::status::Status;
 
 pub(super) fn check(input: &Input, explain: bool) -> Status {
-    Session::for_each(&input.options, &input.files, |session, program| {
-        let checker = Arc::new(Checker::owning(Program::clone(program), session.settings().explain(explain)));
+    Session::for_each(&input.options, &input.files, Purpose::SAFETY, |session, program| {
+        let settings = session.settings().explain(explain);
+        let checker = Arc::new(Checker::owning(Program::clone(program), settings));
         for choice in Choice::all(session.options, Some(program)) {
             let checker = Arc::clone(&checker);
-            answer(session, program, choice, &Property::Safe, move |_, budget| checker.check(choice.model, budget));
+            answer(session, program, choice, &Property::Safe, move |program, budget| match program.native {
+                // A compiled program can grow between two questions, so no model learns from another.
+                Some(_) => Checker::new(program, settings).check(choice.model, budget),
+                None => checker.check(choice.model, budget),
+            });
         }
     })
 }
@@ -28,7 +34,9 @@ pub(super) fn ask(
     property: &Property,
     question: impl Fn(&Program, Model, Settings, &Budget) -> Result<Answer, Refusal> + Copy + Send + 'static,
 ) -> Status {
-    Session::for_each(&input.options, &input.files, |session, program| {
+    let is_liveness = matches!(property, Property::Terminates | Property::Progresses);
+    let purpose = if is_liveness { Purpose::LIVENESS } else { Purpose::default() };
+    Session::for_each(&input.options, &input.files, purpose, |session, program| {
         let settings = session.settings();
         for choice in Choice::all(session.options, Some(program)) {
             answer(session, program, choice, property, move |program, budget| {
@@ -44,6 +52,9 @@ pub(super) fn refines(new: &Path, old: &Path, options: &Options) -> Status {
             return session.output.fail(&Diagnostic::new("only one of the two programs can come from standard input"));
         }
         let (Some(new), Some(old)) = (session.load(new, None), session.load(old, None)) else { return };
+        if new.native.is_some() || old.native.is_some() {
+            return session.output.fail(&Diagnostic::no_final_states());
+        }
         let (property, settings) = (Property::Refines(old.source.name().to_owned()), session.settings());
         for choice in Choice::all(options, Some(&new)) {
             let old = Arc::clone(&old);
@@ -63,7 +74,7 @@ fn answer(
     program: &Arc<Program>,
     choice: Choice,
     property: &Property,
-    question: impl FnOnce(&Program, &Budget) -> Result<Answer, Refusal> + Send + 'static,
+    question: impl Fn(&Program, &Budget) -> Result<Answer, Refusal> + Send + 'static,
 ) {
     let property = property.clone();
     let question = move |program: &Program, budget: &Budget| Ok(Reply::of(&property, question(program, budget)?));

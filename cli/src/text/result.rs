@@ -62,7 +62,7 @@ pub(crate) fn remarks(judgement: &Judgement) -> Remarks {
     };
     if let Some((claim, proof)) = judgement.proof() {
         remarks.push(("proved", vec![claim]));
-        remarks.push(("assumes", proof.assumptions.iter().map(ToString::to_string).collect()));
+        remarks.push(("assumes", judgement.assumptions(proof)));
         remarks.push(("how", proof.steps.clone()));
         remarks.push(("lemmas", proof.lemmas.clone()));
     }

@@ -91,7 +91,7 @@ impl Evaluator<'_> {
             Predicate::Ule => !self.holds(Predicate::Ult, right, left)?,
             Predicate::Ult => {
                 // Rust's checks that two ranges do not overlap hold wherever the objects lie.
-                let is_own_code = self.world.options.language != crate::options::Language::Rust;
+                let is_own_code = self.world.options.language != acquit_lang::Language::Rust;
                 if is_own_code && object_of(&left).zip(object_of(&right)).is_some_and(|(one, two)| one != two) {
                     self.world.residual.assumptions.insert(FIXED_ADDRESSES);
                 }

@@ -9,9 +9,9 @@ use acquit_llvm::{Ordering, Shape, Update};
 use super::cells::{Target, Use};
 use super::core::{Evaluator, Run, defect, unsupported};
 use super::plain::UNINITIALISED_READ;
-use crate::options::Language;
 use crate::term::Term;
 use crate::value::Value;
+use acquit_lang::Language;
 
 pub(crate) fn order(ordering: Ordering) -> Order {
     match ordering {

@@ -4,7 +4,7 @@
 //! So after a [`Pause`] it can simply be run again.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_lang::{BinaryOp, Defect, Op, Operand, Register, Role};
 use acquit_llvm::Shape;
@@ -250,7 +250,7 @@ impl Evaluator<'_> {
     /// A struct of two members, of which the second is at `offset`.
     pub(crate) fn pair(first: &Value, offset: u32, second: &Value, shape: Shape) -> Value {
         let pieces = first.placed(0..offset).into_iter().chain(second.placed(offset..offset + shape.size() as u32));
-        Value::Bytes(pieces.collect::<Rc<[_]>>())
+        Value::Bytes(pieces.collect::<Arc<[_]>>())
     }
 
     pub(crate) fn restart_with(&mut self, finding: Finding) -> Pause {

@@ -1,6 +1,6 @@
 //! Runs one instruction.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_lang::{BinaryOp, Defect, Role};
 use acquit_llvm::{Arithmetic, Call, Instruction, Label, Local, Operand, Operation, Predicate, Shape};
@@ -11,12 +11,12 @@ use super::core::{Evaluator, Mode, Pause, Run, defect, unsupported};
 use crate::code::Callee;
 use crate::limits;
 use crate::objects::{Origin, size_of};
-use crate::options::Language;
 use crate::residual::Ending;
 use crate::routine::Routine;
 use crate::state::Frame;
 use crate::term::Term;
 use crate::value::{self, Value};
+use acquit_lang::Language;
 
 /// The assembly that does nothing but slow a spin loop down, or keep the compiler from moving code.
 const IDLE_ASSEMBLY: [&str; 6] = ["", "pause", "yield", "nop", "rep", "repnop"];
@@ -27,7 +27,7 @@ const PROBE_STEPS: usize = 2000;
 
 impl Evaluator<'_> {
     pub(crate) fn step(&mut self) -> Run {
-        let (routine, at) = (Rc::clone(&self.state.frame().routine), self.state.frame().at);
+        let (routine, at) = (Arc::clone(&self.state.frame().routine), self.state.frame().at);
         let instruction = &routine.function.code[at];
         if let Some(variable) = routine.variable_reset_at(at) {
             return self.finish(Some(variable), Value::Undefined);
@@ -247,7 +247,7 @@ impl Evaluator<'_> {
     }
 
     fn go_to(&mut self, to: Label) -> Run {
-        let (routine, from) = (Rc::clone(&self.state.frame().routine), self.state.frame().block);
+        let (routine, from) = (Arc::clone(&self.state.frame().routine), self.state.frame().block);
         let (range, phis) = &routine.function.blocks[to.0 as usize];
         let mut values = Vec::with_capacity(phis.len());
         for phi in phis {
@@ -293,9 +293,12 @@ impl Evaluator<'_> {
         self.finish(result, value)
     }
 
-    fn enter(&mut self, routine: Rc<Routine>, mut arguments: Vec<Value>) -> Run {
+    fn enter(&mut self, routine: Arc<Routine>, mut arguments: Vec<Value>) -> Run {
         if self.state.frames.len() >= limits::CALL_DEPTH {
-            return Err(Pause::End(Ending::Limit(format!("nests calls more than {} deep", limits::CALL_DEPTH))));
+            return Err(Pause::End(Ending::Limit(format!(
+                "a thread nests calls more than {} deep",
+                limits::CALL_DEPTH
+            ))));
         }
         // A `byval` argument is copied into a slot of the caller's, which belongs to this call alone.
         let copied = routine.function.parameters.iter().zip(&mut arguments).enumerate();
@@ -306,7 +309,7 @@ impl Evaluator<'_> {
         }
         let context = self.world.code.enter(Some(self.point()), &routine);
         (self.state.transit, self.state.pacing.is_merged) = (None, false);
-        self.state.frames.push(Rc::new(Frame::new(routine, context, arguments)));
+        self.state.frames.push(Arc::new(Frame::new(routine, context, arguments)));
         Ok(())
     }
 

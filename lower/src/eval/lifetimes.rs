@@ -88,11 +88,11 @@ impl Evaluator<'_> {
             }
             escaped += usize::from(self.world.guesses.has(Finding::Escapes(object)) && !self.is_in_prelude());
             if escaped >= limits::SHARED_BLOCKS {
-                let sentence = format!("allocates more than {escaped} blocks that other threads can reach");
+                let sentence = format!("a thread allocates more than {escaped} blocks that other threads can reach");
                 return Err(Pause::End(Ending::Limit(sentence)));
             }
         }
-        Err(Pause::End(Ending::Limit(format!("allocates more than {} blocks", limits::BLOCKS))))
+        Err(Pause::End(Ending::Limit(format!("a thread allocates more than {} blocks", limits::BLOCKS))))
     }
 
     /// The block that starts at an address, and its size.

@@ -1,6 +1,6 @@
 //! What makes a loop of the source a loop of the residual program: that a state comes again.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_lang::{Op, Register, Role};
 
@@ -75,10 +75,10 @@ impl Evaluator<'_> {
             match slot {
                 Slot::Local(context, local) => {
                     let frame = self.state.frames.iter_mut().find(|frame| frame.context == context);
-                    Rc::make_mut(frame.expect("the slot is live")).locals[local.0 as usize] = value;
+                    Arc::make_mut(frame.expect("the slot is live")).locals[local.0 as usize] = value;
                 }
                 Slot::Memory(object, start) => {
-                    let pieces = Rc::make_mut(self.state.memory.get_mut(&object).expect("the slot is live"));
+                    let pieces = Arc::make_mut(self.state.memory.get_mut(&object).expect("the slot is live"));
                     let end = pieces[pieces.partition_point(|piece| piece.start < start)].end;
                     if end - start <= 8 {
                         value::write(pieces, value.placed(start..end));
@@ -107,7 +107,7 @@ impl Evaluator<'_> {
         if terms.iter().any(|term| term.size() > 0) {
             self.state.map(|value| match value {
                 Value::Number(term) => Some(Value::Number(held(term))),
-                Value::Doubtful(terms) => Some(Value::Doubtful(Rc::new([held(&terms[0]), held(&terms[1])]))),
+                Value::Doubtful(terms) => Some(Value::Doubtful(Arc::new([held(&terms[0]), held(&terms[1])]))),
                 _ => None,
             });
         }

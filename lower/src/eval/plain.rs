@@ -1,7 +1,7 @@
 //! Plain loads and stores, of any size.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use acquit_lang::{BinaryOp, Defect, Op, Order, Role};
 use acquit_llvm::Shape;
@@ -65,7 +65,7 @@ impl Evaluator<'_> {
         let address = self.location(object, cell.clone())?;
         let read = Term::Register(self.emit_into(role, |target| Op::Load { target, address, order }));
         if self.is_doubtful(object, cell) && !is_strict {
-            return Ok(Value::Doubtful(Rc::new([read.clone(), read])));
+            return Ok(Value::Doubtful(Arc::new([read.clone(), read])));
         }
         self.check_initialised(object, cell, &read);
         Ok(Value::Number(read))

@@ -1,7 +1,7 @@
 //! Private memory: what a thread has written itself, and beneath that what it has inherited.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::core::{Evaluator, Run};
 use crate::ids::{ObjectId, ThreadNumber};
@@ -16,7 +16,7 @@ impl Evaluator<'_> {
     }
 
     pub(crate) fn write_private(&mut self, object: ObjectId, pieces: Vec<Piece>) {
-        value::write(Rc::make_mut(self.state.memory.entry(object).or_default()), pieces);
+        value::write(Arc::make_mut(self.state.memory.entry(object).or_default()), pieces);
     }
 
     fn read_through(

@@ -9,11 +9,11 @@ use crate::ids::ThreadNumber;
 use crate::key::Key;
 use crate::limits;
 use crate::objects::Lack;
-use crate::options::Language;
 use crate::residual::{Ending, NodeId, Residual, Step, Waiting};
 use crate::state::{Frame, State};
 use crate::term::Term;
 use crate::world::World;
+use acquit_lang::Language;
 
 /// The instructions after which a thread lets the others be lowered. It may be spinning on a cell
 /// that is not yet known to be shared.
@@ -120,7 +120,8 @@ impl Evaluator<'_> {
             } else if steps == 1 {
                 landmark = None;
             } else if steps > limits::PRIVATE_STEPS {
-                let sentence = format!("runs more than {} instructions without a shared access", limits::PRIVATE_STEPS);
+                let sentence =
+                    format!("a thread runs more than {} instructions without a shared access", limits::PRIVATE_STEPS);
                 return Pause::End(Ending::Limit(sentence));
             }
         }

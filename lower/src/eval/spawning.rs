@@ -22,7 +22,7 @@ impl Evaluator<'_> {
         match (self.world.family.find(birth), self.mode) {
             (Some(known), _) => Ok(known),
             (None, Mode::Reached) => self.world.family.add(birth).ok_or_else(|| {
-                Pause::End(Ending::Limit(format!("starts a thread beyond the limit of {}", limits::THREADS)))
+                Pause::End(Ending::Limit(format!("a thread is started beyond the limit of {}", limits::THREADS)))
             }),
             (None, _) => Err(Pause::Deferred),
         }

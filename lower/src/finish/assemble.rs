@@ -13,6 +13,7 @@ use super::names::Names;
 use super::spans::Spans;
 use crate::error::Error;
 use crate::ids::ThreadNumber;
+use crate::options::Options;
 use crate::residual::{Ending, NodeId, Step};
 use crate::world::World;
 
@@ -28,7 +29,7 @@ pub(crate) struct LooseEnds {
 
 pub(crate) type Frontier = BTreeMap<Site, LooseEnds>;
 
-fn halt(ending: &Ending) -> (Action, Role) {
+fn halt(ending: &Ending, options: &Options) -> (Action, Role) {
     let zero = Operand::Constant(0);
     match ending {
         Ending::Finished | Ending::Idle => (Action::Finish, Role::Ordinary),
@@ -37,6 +38,9 @@ fn halt(ending: &Ending) -> (Action, Role) {
         Ending::DivisionByZero => {
             let division = Op::Compute { target: Register(0), op: BinaryOp::Div, left: zero, right: zero };
             (Action::Halt(division, None), Role::Ordinary)
+        }
+        Ending::Defect(defect @ acquit_lang::Defect::Unsupported, sentence) if options.cuts_off_unsupported => {
+            (Action::Halt(Op::Cutoff, Some(sentence.clone())), Role::Defect(*defect))
         }
         Ending::Defect(defect, sentence) => (
             Action::Halt(Op::Assert(zero), Some(sentence.clone()).filter(|sentence| !sentence.is_empty())),
@@ -69,7 +73,7 @@ fn graph(world: &World, thread: ThreadNumber, spans: &mut Spans) -> Graph {
                 (vertex.action, vertex.next) = (Action::Branch(test), ways.map(|way| way.0 as usize).into())
             }
             Step::End(Ending::Idle) => vertex.next.push(position),
-            Step::End(ending) => (vertex.action, vertex.role) = halt(ending),
+            Step::End(ending) => (vertex.action, vertex.role) = halt(ending, &world.options),
             Step::Waiting(waiting) => {
                 (vertex.action, vertex.loose) =
                     (Action::Loose(node.point, waiting.outcome, None), vec![NodeId(position as u32)]);
@@ -183,6 +187,7 @@ pub(crate) fn assemble(world: &World, spans: &mut Spans) -> Result<(Program, Fro
     let numbers: Vec<_> = world.residual.threads().collect();
     let mut graphs: Vec<_> = numbers.iter().map(|&thread| graph(world, thread, spans)).collect();
     let mut native = Native::default();
+    native.language = world.options.language;
     native.assumptions.extend(world.residual.assumptions.iter().map(|&sentence| sentence.to_owned()));
     if !world.options.liveness {
         graphs.iter_mut().for_each(Graph::drop_last_joins);
@@ -198,7 +203,7 @@ pub(crate) fn assemble(world: &World, spans: &mut Spans) -> Result<(Program, Fro
     let (mut threads, mut frontier, mut places) = (Vec::new(), Frontier::new(), BTreeMap::<Span, Vec<Site>>::new());
     for (position, (graph, &number)) in graphs.iter().zip(&numbers).enumerate() {
         let (listing, site) = (graph.lay_out(world.options.places), |pc| Site { thread: ThreadId::new(position), pc });
-        native.notes.extend(listing.notes.into_iter().map(|(pc, note)| ((position, pc.index()), note)));
+        native.notes.extend(listing.notes.into_iter().map(|(pc, note)| (site(pc), note)));
         frontier.extend(
             listing
                 .loose

@@ -46,7 +46,7 @@ impl<'w> Names<'w> {
 
     fn function(&self, symbol: Symbol, subprogram: Option<acquit_llvm::Metadata>) -> String {
         let (module, name) = (&self.world.code.module, self.world.code.module.name(symbol));
-        let is_rust = self.world.options.language == crate::options::Language::Rust;
+        let is_rust = self.world.options.language == acquit_lang::Language::Rust;
         let from_source = || subprogram.and_then(|subprogram| module.source_name(subprogram));
         let name = rust_path(name)
             .filter(|_| is_rust)

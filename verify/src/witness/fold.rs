@@ -6,7 +6,13 @@ use super::{Node, Problem, Step, Witness};
 
 /// Whether a step would tell a user nothing by itself.
 fn is_bookkeeping(step: &Step) -> bool {
-    step.role == Role::SpuriousFailure && step.label.result() == 0
+    match step.role {
+        Role::SpuriousFailure => step.label.result() == 0,
+        Role::Internal => true,
+        // Of an object's life, only that it is freed.
+        Role::Lifetime => step.label.written().is_none_or(|life| life < 2),
+        _ => false,
+    }
 }
 
 impl Witness {
@@ -14,6 +20,12 @@ impl Witness {
     pub(crate) fn folded(mut self) -> Self {
         let mut shown: Vec<_> = self.steps.iter().map(|step| !is_bookkeeping(step)).collect();
         self.problem.for_each_step(|&mut position| shown[position] = true);
+        if let Problem::Fault(thread, ..) = self.problem
+            && let Some(last) = self.steps.iter().rposition(|step| step.thread == thread)
+        {
+            shown[last] |=
+                self.steps[last].role == Role::Lifetime && self.steps[last].label.read().is_some_and(|life| life != 1);
+        }
         for position in (0..shown.len()).rev() {
             if let (true, Some(source)) = (shown[position], self.steps[position].source) {
                 shown[source] = true;

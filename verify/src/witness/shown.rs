@@ -1,7 +1,7 @@
 //! A witness and its parts.
 
 use acquit_graphs::{EventId, Violation};
-use acquit_lang::{Instruction, LocationId, Program, Role, Span, ThreadId, Value};
+use acquit_lang::{Instruction, LocationId, Program, Role, Site, Span, ThreadId, Value};
 use acquit_lts::{Fault, Label, Run};
 use acquit_models_decl::Execution;
 
@@ -128,6 +128,8 @@ pub struct Witness {
     pub steps: Vec<Step>,
     /// What it shows.
     pub problem: Problem,
+    /// The instruction that goes wrong, if the problem is a fault.
+    pub fault: Option<Site>,
     pub(crate) run: Run,
     /// For each step, its position in the run. Steps that would tell a user nothing are left out.
     pub(crate) positions: Vec<usize>,
@@ -149,7 +151,11 @@ impl Witness {
                 (program.instruction(site), newest.filter(|_| rank(newest) > rank(own)));
             Step { thread: step.thread, label: step.label, span, source: step.source, rank: step.rank, missed, role }
         });
-        Self { model, steps: steps.collect(), problem, positions: (0..run.steps.len()).collect(), run }
+        let fault = match problem {
+            Problem::Fault(thread, ..) => Some(Site { thread, pc: replay.last[thread.index()].pause.pc }),
+            _ => None,
+        };
+        Self { model, steps: steps.collect(), problem, fault, positions: (0..run.steps.len()).collect(), run }
     }
 
     /// The edges of its graph beside program order: `rf`, `mo` from each write to the next, and
