@@ -212,3 +212,17 @@ fn a_thread_that_runs_away_leaves_no_proof() {
         }
     }
 }
+
+#[test]
+fn a_cas_beside_a_plain_load_is_not_proved_free_of_races() {
+    for store in ["", "x = 1;"] {
+        let text = format!("shared x; thread A {{ x.cas(0, 2); }} thread B {{ {store} x.load(relaxed /*plain*/); }}");
+        let program = program(&text, 0);
+        for strategy in [Strategy::Plain, Strategy::Guided, Strategy::Invariant] {
+            let decision = decide(&program, Machine::Sra, Goal::Violation, strategy).unwrap();
+            assert!(!matches!(decision, Decision::Unreachable(_)), "{strategy:?} on {text}");
+        }
+        let threads = Threads::new(&program, Focus::Violations);
+        assert!(!PairInvariant::of(&threads, &Budget::unlimited(), |_| {}).unwrap().safe, "{text}");
+    }
+}

@@ -1,5 +1,7 @@
 //! Threads and a memory system, running together.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use acquit_lang::{LocationId, Order, ThreadId, Value};
 use smallvec::SmallVec;
 
@@ -53,6 +55,7 @@ pub struct Composition<'t, 'p, M: MemorySystem> {
     /// For each location, whether some access of it is not atomic.
     plain: Vec<bool>,
     answers: Vec<(Effect, M::State)>,
+    has_doubted_race: AtomicBool,
 }
 
 impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
@@ -72,7 +75,15 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
                 reach.for_each(|cell| private[cell] &= *users[cell].get_or_insert(site.thread) == site.thread);
             }
         }
-        Self { threads, memory, reductions, private, plain, answers: Vec::new() }
+        Self {
+            threads,
+            memory,
+            reductions,
+            private,
+            plain,
+            answers: Vec::new(),
+            has_doubted_race: AtomicBool::new(false),
+        }
     }
 
     /// The first state.
@@ -201,24 +212,24 @@ impl<'t, 'p, M: MemorySystem> Composition<'t, 'p, M> {
     }
 
     /// A thread that stands at a plain load, and one whose `cas` of that location can succeed.
+    ///
+    /// One that can only fail here may still race, by succeeding earlier. No state need show that, so
+    /// a search that has met such a pair proves nothing.
     fn race_of_cas(&self, state: &State<M::State>) -> Option<[ThreadId; 2]> {
-        let pending = || {
-            let threads = (0..).map(ThreadId).zip(&state.locals);
-            threads.filter_map(|(thread, &local)| Some((thread, self.threads.pause(local).access()?)))
-        };
-        for (reader, load) in pending() {
-            let Access::Load { location, order: Order::NonAtomic } = load else { continue };
-            for (writer, cas) in pending() {
-                if matches!(cas, Access::Cas { location: own, .. } if own == location) {
-                    let mut answers = Vec::new();
-                    self.memory.access(&state.memory, writer, cas, WriteId(state.depth + 1), &mut answers);
-                    if answers.iter().any(|(effect, _)| cas.write(effect.result).is_some()) {
-                        return Some([reader.min(writer), reader.max(writer)]);
-                    }
-                }
+        for (reader, writer, cas) in self.threads.loads_beside_cas(&state.locals) {
+            let mut answers = Vec::new();
+            self.memory.access(&state.memory, writer, cas, WriteId(state.depth + 1), &mut answers);
+            if answers.iter().any(|(effect, _)| cas.write(effect.result).is_some()) {
+                return Some([reader.min(writer), reader.max(writer)]);
             }
+            self.has_doubted_race.store(true, Relaxed);
         }
         None
+    }
+
+    /// Whether [`Self::race`] has said no of a state that may lie on the way to a race.
+    pub(crate) fn may_have_missed_race(&self) -> bool {
+        self.has_doubted_race.load(Relaxed)
     }
 
     /// The value of each observable, if every thread has finished and nothing is buffered.

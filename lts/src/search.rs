@@ -76,9 +76,10 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
     ///
     /// # Errors
     ///
-    /// If it has not ended, has taken different states for one, or has met a thread that was cut short.
+    /// If it has not ended, has taken different states for one, was asked for races and may have missed
+    /// one, or has met a thread that was cut short.
     pub fn complete(&self) -> Result<Complete, Stop> {
-        if !self.ended || !self.is_exact() {
+        if !self.ended || !self.is_exact() || self.system.may_have_missed_race() {
             return Err(Stop::Inexact);
         }
         self.system.threads.interpreter().complete()

@@ -293,6 +293,23 @@ impl<'p> Threads<'p> {
         users.iter().any(|[swaps, loads]| swaps.iter().flatten().any(|a| loads.iter().flatten().any(|b| a != b)))
     }
 
+    /// Each thread that stands at a plain load, with each that stands at a `cas` of that location.
+    ///
+    /// Every race of the two passes such a state. But whether the `cas` succeeds in the racy run cannot
+    /// be told there: it may have come before a store that the loading thread has made since.
+    pub fn loads_beside_cas(&self, locals: &[StateId]) -> impl Iterator<Item = (ThreadId, ThreadId, Access)> {
+        let pending = move || {
+            let threads = (0..).map(ThreadId).zip(locals);
+            threads.filter_map(move |(thread, &local)| Some((thread, self.pause(local).access()?)))
+        };
+        let loads = pending().filter(|(_, access)| matches!(access, Access::Load { order: Order::NonAtomic, .. }));
+        loads.flat_map(move |(reader, load)| {
+            let is_rival =
+                move |access: &Access| matches!(access, Access::Cas { .. }) && access.location() == load.location();
+            pending().filter(move |(_, access)| is_rival(access)).map(move |(writer, cas)| (reader, writer, cas))
+        })
+    }
+
     /// What is wrong, if anything, when the threads are in these states.
     pub fn violation(&self, locals: &[StateId], latest: impl Fn(LocationId) -> Value) -> Option<Violation> {
         let (mut inside, mut finished) = (None, true);

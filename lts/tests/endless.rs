@@ -120,3 +120,13 @@ fn components_are_the_nodes_that_reach_each_other() {
         }
     }
 }
+
+#[test]
+fn a_cas_that_may_have_raced_earlier_leaves_no_proof() {
+    // The `cas` can succeed before the store, and nothing orders it with the load. But once the load is next, it fails.
+    let load = "x.load(relaxed /*plain*/);";
+    let racy = read(&format!("shared x; thread A {{ x.cas(0, 2); }} thread B {{ x = 1; {load} }}"));
+    assert_eq!(prove(&racy, &Budget::unlimited()), Err(Stop::Inexact));
+    let ordered = read(&format!("shared x, y; thread A {{ x.cas(0, 2); y = 1; }} thread B {{ await y; {load} }}"));
+    assert!(prove(&ordered, &Budget::unlimited()).is_ok());
+}

@@ -199,7 +199,11 @@ impl<V: FnMut(&[StateId])> Fixpoint<'_, '_, V> {
             locals.push(state);
         }
         (self.visit)(&locals);
-        if self.space.closed.threads.violation(&locals, |location| self.latest_value(&self.next, location)).is_some() {
+        let threads = &self.space.closed.threads;
+        // Whether a `cas` races with a plain load depends on more than the state, so take it that it does.
+        if threads.violation(&locals, |location| self.latest_value(&self.next, location)).is_some()
+            || threads.loads_beside_cas(&locals).next().is_some()
+        {
             self.safe = false;
         }
     }

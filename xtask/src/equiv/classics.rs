@@ -52,6 +52,8 @@ pub(super) const CLASSICS: &[&[&[Statement]]] = &[
         &[step(Action::AwaitReading(1, Z), X), w(Y, 1)],
         &[w(X, 1), r(Y), when(1, Statement { order: Some(PLAIN), ..w(Z, 1) })],
     ],
+    // A `cas` that can succeed only before a store, and then races with the plain load after that.
+    &[&[step(Action::Cas(0, 2), X)], &[w(X, 1), Statement { order: Some(PLAIN), ..r(X) }]],
     // A thread that computes before its first access, and one that depends on that access.
     &[&[step(Action::Count(3), X), w(X, 1)], &[r(X), step(Action::Assert(1), X)]],
 ];

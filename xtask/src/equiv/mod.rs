@@ -125,7 +125,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     });
     bar.finish_and_clear();
     if let Some(text) = found {
-        println!("{text}");
+        println!("// After {} programs.\n{text}", done.load(Relaxed));
         return Ok(false);
     }
     let all_found = pool.install(hunts::run);
