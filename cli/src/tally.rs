@@ -87,8 +87,14 @@ impl Tally {
             let note = surprise.map(|note| format!("{}: {note}\n", plain(&judgement.file))).unwrap_or_default();
             self.details.push(note + &result::render(judgement));
         }
-        let remark = if assumes && outcome == Outcome::Passed { ", on the assumptions below" } else { "" };
-        self.line(outcome, self.names_models.then_some(judgement.model), remark)
+        let remark = match judgement.story() {
+            _ if outcome != Outcome::Passed => String::new(),
+            // Nothing compares the panic with an `expected` text, so the reader is told which it is.
+            Some(story) => format!(": {}", plain(&story.summary())),
+            None if assumes => ", on the assumptions below".to_owned(),
+            None => String::new(),
+        };
+        self.line(outcome, self.names_models.then_some(judgement.model), &remark)
     }
 
     /// What a result means for the exit code, and why, if its verdict would suggest otherwise.

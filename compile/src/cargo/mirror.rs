@@ -43,7 +43,12 @@ impl Mirror {
     pub(super) fn refresh(&self, metadata: &Metadata, unpinned: Option<&str>) -> Result<(), Error> {
         let root = &metadata.workspace_root;
         let image = self.image(root);
-        self.link_entries(root, &metadata.target_directory).map_err(|error| Error::io("write", &image, &error))?;
+        // A package above the workspace can be a dependency, as it is for a `fuzz` folder. The innermost
+        // comes first, so that the way down to it is made of real folders, and nothing is written through a link.
+        for folder in root.ancestors().filter(|folder| folder.join("Cargo.toml").is_file()) {
+            self.link_entries(folder, &metadata.target_directory)
+                .map_err(|error| Error::io("write", &image, &error))?;
+        }
         for neighbour in neighbours(metadata) {
             link(&neighbour, &self.image(&neighbour)).map_err(|error| Error::io("link to", &neighbour, &error))?;
         }
@@ -57,8 +62,8 @@ impl Mirror {
         Ok(())
     }
 
-    fn link_entries(&self, root: &Path, target: &Path) -> io::Result<()> {
-        let image = self.image(root);
+    fn link_entries(&self, folder: &Path, target: &Path) -> io::Result<()> {
+        let image = self.image(folder);
         fs::create_dir_all(&image)?;
         for entry in fs::read_dir(&image)? {
             let path = entry?.path();
@@ -66,7 +71,7 @@ impl Mirror {
                 fs::remove_file(path)?;
             }
         }
-        for entry in fs::read_dir(root)? {
+        for entry in fs::read_dir(folder)? {
             let entry = entry?;
             if entry.file_name() != LOCK && entry.file_name() != ".git" && entry.path() != target {
                 link(&entry.path(), &image.join(entry.file_name()))?;

@@ -124,3 +124,20 @@ fn what_cannot_be_built_is_named() {
     assert!(output.contains("cannot find function `missing`") && output.contains("src/bin/a.rs:1:29"), "{output}");
     assert!(!output.contains("warning"));
 }
+
+#[test]
+fn an_example_can_depend_on_the_package_above_its_own() {
+    let rest = "[dependencies]\nouter = { path = \"..\" }\n[workspace]\n";
+    let folder = Folder::new()
+        .with("Cargo.toml", &manifest("outer", ""))
+        .with("src/lib.rs", "pub fn set(x: &mut u32) { *x = 70000 }")
+        .with("checks/Cargo.toml", &manifest("outer", rest).replace("0.1.0", "0.0.0"))
+        .with("checks/examples/one-two.rs", "fn main() { outer::set(&mut 0) }");
+    let mut cargo = Cargo::default();
+    cargo.examples = vec!["one-two".to_owned()];
+    let suite = &cargo.build(&folder.path(""), Some("checks/Cargo.toml".as_ref()), &()).unwrap()[0];
+    assert_eq!(suite.path_of(&suite.entries[0]), "one_two::main");
+    assert!(ir(suite).contains("store i32 70000"));
+    assert_eq!(folder.names(""), ["Cargo.toml", "checks", "src"]);
+    assert!(!folder.path("checks/Cargo.lock").exists());
+}
