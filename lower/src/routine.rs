@@ -1,0 +1,180 @@
+//! A function, with what is worked out about it once: which stack slots are mere variables, which
+//! locals are live where, and which blocks head loops.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use acquit_llvm::{Cast, Constant, Function, Instruction, Label, Local, Module, Operand, Operation, Shape, Symbol};
+use ahash::{AHashMap, AHashSet};
+
+pub(crate) struct Routine {
+    pub(crate) symbol: Symbol,
+    pub(crate) function: Function,
+    /// For each local that is the address of a variable, the variable. A variable is a stack slot
+    /// that is only loaded and stored whole. Its value is kept in the local of its `alloca`.
+    variables: Vec<Option<Local>>,
+    /// The calls that say where a stack slot's life starts or ends, by position.
+    lifetimes: AHashSet<usize>,
+    loop_heads: Vec<bool>,
+    live_out: Vec<AHashSet<Local>>,
+    live: RefCell<AHashMap<usize, Rc<[Local]>>>,
+}
+
+fn local(operand: &Operand) -> Option<Local> {
+    if let &Operand::Local(local) = operand { Some(local) } else { None }
+}
+
+impl Routine {
+    pub(crate) fn new(module: &Module, symbol: Symbol, function: Function) -> Self {
+        let marks_lifetime = |instruction: &Instruction| match &instruction.operation {
+            Operation::Call(call) => matches!(call.callee, Operand::Constant(_, Constant::Address(callee, 0))
+                if module.name(callee).starts_with("llvm.lifetime.")),
+            _ => false,
+        };
+        let lifetimes = (0..function.code.len()).filter(|&at| marks_lifetime(&function.code[at])).collect();
+        let (variables, loop_heads) = (variables(&function, &lifetimes), loop_heads(&function));
+        let live_out = vec![AHashSet::new(); function.blocks.len()];
+        let mut routine =
+            Self { symbol, function, variables, lifetimes, loop_heads, live_out, live: RefCell::default() };
+        routine.solve_liveness();
+        routine
+    }
+
+    /// The variable that an operand is the address of.
+    pub(crate) fn variable(&self, operand: &Operand) -> Option<Local> {
+        self.variables[local(operand)?.0 as usize]
+    }
+
+    /// Whether all that an instruction does is to make the address of a variable.
+    pub(crate) fn names_variable(&self, instruction: &Instruction) -> bool {
+        instruction.result.is_some_and(|result| self.variables[result.0 as usize].is_some())
+    }
+
+    /// The variable whose life starts or ends at a position.
+    pub(crate) fn variable_reset_at(&self, at: usize) -> Option<Local> {
+        let Operation::Call(call) = &self.function.code[at].operation else { return None };
+        self.variable(&call.arguments.last()?.1).filter(|_| self.lifetimes.contains(&at))
+    }
+
+    pub(crate) fn heads_loop(&self, block: Label) -> bool {
+        self.loop_heads[block.0 as usize]
+    }
+
+    /// The locals whose values can matter from a position on, in order.
+    pub(crate) fn live_before(&self, at: usize) -> Rc<[Local]> {
+        let mut cache = self.live.borrow_mut();
+        Rc::clone(cache.entry(at).or_insert_with(|| {
+            let block = self.function.blocks.partition_point(|(range, _)| range.end <= at);
+            let mut live: Vec<_> = self.live_within(block, at).into_iter().collect();
+            live.sort_unstable();
+            live.into()
+        }))
+    }
+
+    fn live_within(&self, block: usize, from: usize) -> AHashSet<Local> {
+        let mut live = self.live_out[block].clone();
+        for at in (from..self.function.blocks[block].0.end).rev() {
+            let instruction = &self.function.code[at];
+            instruction.result.inspect(|result| _ = live.remove(result));
+            if let Some(variable) = self.variable_reset_at(at) {
+                live.remove(&variable);
+            } else if let Operation::Store { address, value, .. } = &instruction.operation
+                && let Some(variable) = self.variable(address)
+            {
+                live.remove(&variable);
+                live.extend(local(value));
+            } else if !self.names_variable(instruction) {
+                let operands = instruction.operation.operands();
+                live.extend(operands.into_iter().filter_map(|operand| self.variable(operand).or(local(operand))));
+            }
+        }
+        live
+    }
+
+    fn solve_liveness(&mut self) {
+        let mut predecessors = vec![Vec::new(); self.function.blocks.len()];
+        for block in 0..self.function.blocks.len() {
+            successors(&self.function, block).into_iter().for_each(|next| predecessors[next.0 as usize].push(block));
+        }
+        let mut waiting: std::collections::BTreeSet<_> = (0..self.function.blocks.len()).collect();
+        while let Some(block) = waiting.pop_last() {
+            let (range, phis) = &self.function.blocks[block];
+            let mut live = self.live_within(block, range.start);
+            phis.iter().for_each(|phi| _ = live.remove(&phi.result));
+            for &from in &predecessors[block] {
+                let inputs = phis.iter().flat_map(|phi| &phi.inputs).filter(|(label, _)| label.0 as usize == from);
+                let before = self.live_out[from].len();
+                self.live_out[from].extend(live.iter().copied().chain(inputs.filter_map(|(_, input)| local(input))));
+                if self.live_out[from].len() > before {
+                    waiting.insert(from);
+                }
+            }
+        }
+    }
+}
+
+fn successors(function: &Function, block: usize) -> Vec<Label> {
+    function.code[function.blocks[block].0.clone()].iter().flat_map(|at| at.operation.successors()).collect()
+}
+
+fn variables(function: &Function, lifetimes: &AHashSet<usize>) -> Vec<Option<Local>> {
+    let (mut slots, mut sizes) = (vec![None; function.locals.len()], AHashMap::new());
+    for instruction in &function.code {
+        let Some(result) = instruction.result else { continue };
+        slots[result.0 as usize] = match &instruction.operation {
+            &Operation::Alloca { size, count: Operand::Constant(_, Constant::Int(1)) } => {
+                sizes.insert(result, size);
+                Some(result)
+            }
+            // Typed pointers are cast before they are used.
+            Operation::Cast { cast: Cast::Bits, value: Operand::Local(from), .. } => slots[from.0 as usize],
+            _ => None,
+        };
+    }
+    let slot = |operand: &Operand| slots[local(operand)?.0 as usize];
+    let (mut taken, mut shapes) = (AHashSet::new(), AHashMap::<Local, Shape>::new());
+    for (at, instruction) in function.code.iter().enumerate() {
+        let mut operands = instruction.operation.operands();
+        match &instruction.operation {
+            Operation::Load { shape, address, ordering: None, .. }
+            | Operation::Store { shape, address, ordering: None, .. } => {
+                let is_whole =
+                    |slot: &Local| shape.size() == sizes[slot] && shapes.entry(*slot).or_insert(*shape) == shape;
+                if slot(address).as_ref().is_some_and(is_whole) {
+                    operands.remove(0);
+                }
+            }
+            Operation::Cast { .. } if instruction.result.is_some_and(|result| slots[result.0 as usize].is_some()) => {
+                continue;
+            }
+            _ if lifetimes.contains(&at) => continue,
+            _ => {}
+        }
+        taken.extend(operands.into_iter().filter_map(slot));
+    }
+    let inputs = function.blocks.iter().flat_map(|(_, phis)| phis).flat_map(|phi| &phi.inputs);
+    taken.extend(inputs.filter_map(|(_, input)| slot(input)));
+    slots.iter().map(|slot| slot.filter(|slot| !taken.contains(slot))).collect()
+}
+
+/// The targets of the back edges of a depth-first search. Every cycle passes one.
+fn loop_heads(function: &Function) -> Vec<bool> {
+    let count = function.blocks.len();
+    let (mut heads, mut seen, mut open) = (vec![false; count], vec![false; count], vec![false; count]);
+    let mut path = vec![(0, successors(function, 0))];
+    (seen[0], open[0]) = (true, true);
+    while let Some((block, rest)) = path.last_mut() {
+        let Some(Label(next)) = rest.pop() else {
+            open[*block] = false;
+            path.pop();
+            continue;
+        };
+        let next = next as usize;
+        heads[next] |= open[next];
+        if !seen[next] {
+            (seen[next], open[next]) = (true, true);
+            path.push((next, successors(function, next)));
+        }
+    }
+    heads
+}

@@ -1,0 +1,321 @@
+; Threads: how they start, end and are joined, and their thread-specific values.
+;
+; A pthread_t points to 32 bytes of the thread's own:
+;    0  i32  1 once it has finished
+;    8  ptr  its result
+;   16  i32  1 once it has been started, or 2 if it has given up waiting for that
+;   24  ptr  its argument
+;
+; Every definition is weak, so that one of the user's takes its place.
+
+; This thread's pthread_t, and its number.
+declare ptr @acquit.self()
+declare i64 @acquit.number()
+; The pthread_t of the next child, which does not run yet.
+declare ptr @acquit.conceive(ptr, ptr)
+; Gives a child a copy of this thread's memory, and says whether it waits for a signal.
+declare i1 @acquit.spawn(ptr)
+; A pthread_t, once it is known to be one.
+declare ptr @acquit.thread_at(ptr)
+declare void @acquit.joined(ptr)
+declare void @acquit.stop()
+declare void @acquit.discard()
+; Whether the question is about hangs.
+declare i1 @acquit.sleeps()
+; The list of the functions that this thread has yet to call, each with its argument.
+declare void @acquit.call_first(ptr, ptr)
+declare void @acquit.call_last(ptr, ptr)
+declare { ptr, ptr } @acquit.next_call()
+; Keys, their destructors, and where this thread keeps its value for one.
+declare i32 @acquit.new_key(ptr, ptr)
+declare ptr @acquit.destructor(i32)
+declare ptr @acquit.specific(i32)
+
+@acquit.name = private global [5 x i8] c"main\00"
+@acquit.arguments = private global [2 x ptr] [ptr @acquit.name, ptr null]
+
+define weak void @acquit.main(ptr %main) {
+  call void @acquit.make_calls()
+  call i32 %main(i32 1, ptr @acquit.arguments, ptr getelementptr (ptr, ptr @acquit.arguments, i64 1))
+  ret void
+}
+
+; A Rust function that gives a large Result needs room for it.
+define weak void @acquit.rust(ptr %main) {
+  %result = alloca [1024 x i8]
+  call void %main(ptr %result)
+  ret void
+}
+
+define weak void @acquit.make_calls() {
+entry:
+  br label %next
+next:
+  %call = call { ptr, ptr } @acquit.next_call()
+  %function = extractvalue { ptr, ptr } %call, 0
+  %argument = extractvalue { ptr, ptr } %call, 1
+  %none = icmp eq ptr %function, null
+  br i1 %none, label %done, label %make
+make:
+  call void %function(ptr %argument)
+  br label %next
+done:
+  ret void
+}
+
+define weak void @acquit.thread(ptr %function, i1 %waits) {
+entry:
+  %self = call ptr @acquit.self()
+  br i1 %waits, label %wait, label %run
+wait:
+  call void @acquit.await_start(ptr %self)
+  br label %run
+run:
+  %place = getelementptr i8, ptr %self, i64 24
+  %argument = load ptr, ptr %place
+  %result = call ptr %function(ptr %argument)
+  call void @pthread_exit(ptr %result)
+  ret void
+}
+
+; A thread that is never started must not count as one that hangs. So where hangs matter it looks
+; only once, and the runs in which it looks too early are discarded by its parent.
+define weak void @acquit.await_start(ptr %self) {
+entry:
+  %signal = getelementptr i8, ptr %self, i64 16
+  %sleeps = call i1 @acquit.sleeps()
+  br i1 %sleeps, label %once, label %spin
+spin:
+  %seen = load atomic i32, ptr %signal acquire
+  %unset = icmp eq i32 %seen, 0
+  br i1 %unset, label %spin, label %started
+once:
+  %old = atomicrmw xchg ptr %signal, i32 2 acquire
+  %never = icmp eq i32 %old, 0
+  br i1 %never, label %give_up, label %started
+give_up:
+  call void @acquit.stop()
+  unreachable
+started:
+  ret void
+}
+
+define weak void @acquit.signal_start(ptr %child) {
+entry:
+  %signal = getelementptr i8, ptr %child, i64 16
+  %sleeps = call i1 @acquit.sleeps()
+  br i1 %sleeps, label %agree, label %tell
+tell:
+  store atomic i32 1, ptr %signal release
+  ret void
+agree:
+  %old = atomicrmw xchg ptr %signal, i32 1 release
+  %in_time = icmp eq i32 %old, 0
+  br i1 %in_time, label %done, label %late
+late:
+  call void @acquit.discard()
+  unreachable
+done:
+  ret void
+}
+
+define weak i32 @pthread_create(ptr %handle, ptr %attributes, ptr %function, ptr %argument) {
+entry:
+  %child = call ptr @acquit.conceive(ptr %function, ptr %argument)
+  store ptr %child, ptr %handle
+  %place = getelementptr i8, ptr %child, i64 24
+  store ptr %argument, ptr %place
+  %waits = call i1 @acquit.spawn(ptr %child)
+  br i1 %waits, label %signal, label %done
+signal:
+  call void @acquit.signal_start(ptr %child)
+  br label %done
+done:
+  ret i32 0
+}
+
+define weak void @pthread_exit(ptr %result) {
+  call void @acquit.make_calls()
+  call void @acquit.finish(ptr %result)
+  call void @acquit.stop()
+  unreachable
+}
+
+define weak void @acquit.finish(ptr %result) {
+  %self = call ptr @acquit.self()
+  %place = getelementptr i8, ptr %self, i64 8
+  store ptr %result, ptr %place
+  store atomic i32 1, ptr %self release
+  ret void
+}
+
+define weak void @acquit.await_finish(ptr %thread) {
+entry:
+  br label %spin
+spin:
+  %finished = load atomic i32, ptr %thread acquire
+  %running = icmp eq i32 %finished, 0
+  br i1 %running, label %spin, label %done
+done:
+  ret void
+}
+
+define weak i32 @pthread_join(ptr %handle, ptr %out) {
+entry:
+  %thread = call ptr @acquit.thread_at(ptr %handle)
+  call void @acquit.await_finish(ptr %thread)
+  call void @acquit.joined(ptr %thread)
+  %unwanted = icmp eq ptr %out, null
+  br i1 %unwanted, label %done, label %fetch
+fetch:
+  %place = getelementptr i8, ptr %thread, i64 8
+  %result = load ptr, ptr %place
+  store ptr %result, ptr %out
+  br label %done
+done:
+  ret i32 0
+}
+
+define weak ptr @pthread_self() {
+  %self = call ptr @acquit.self()
+  ret ptr %self
+}
+
+define weak i32 @pthread_equal(ptr %one, ptr %two) {
+  %same = icmp eq ptr %one, %two
+  %result = zext i1 %same to i32
+  ret i32 %result
+}
+
+define weak i32 @gettid() {
+  %number = call i64 @acquit.number()
+  %id = add i64 %number, 1
+  ret i64 %id
+}
+
+define weak i32 @thrd_join(ptr %handle, ptr %out) {
+entry:
+  %wide = alloca i64
+  %unwanted = icmp eq ptr %out, null
+  %place = select i1 %unwanted, ptr null, ptr %wide
+  call i32 @pthread_join(ptr %handle, ptr %place)
+  br i1 %unwanted, label %done, label %fetch
+fetch:
+  %result = load i32, ptr %wide
+  store i32 %result, ptr %out
+  br label %done
+done:
+  ret i32 0
+}
+
+define weak i32 @thrd_create(ptr %handle, ptr %function, ptr %argument) {
+  %result = call i32 @pthread_create(ptr %handle, ptr null, ptr %function, ptr %argument)
+  ret i32 %result
+}
+
+@thrd_exit = weak alias ptr, ptr @pthread_exit
+@thrd_current = weak alias ptr, ptr @pthread_self
+@thrd_equal = weak alias ptr, ptr @pthread_equal
+
+define weak i32 @__cxa_thread_atexit_impl(ptr %function, ptr %argument) {
+  call void @acquit.call_first(ptr %function, ptr %argument)
+  ret i32 0
+}
+
+@__cxa_thread_atexit = weak alias ptr, ptr @__cxa_thread_atexit_impl
+
+define weak i32 @pthread_key_create(ptr %place, ptr %destructor) {
+  %key = call i32 @acquit.new_key(ptr %place, ptr %destructor)
+  store i32 %key, ptr %place
+  ret i32 0
+}
+
+define weak ptr @pthread_getspecific(i32 %key) {
+  %place = call ptr @acquit.specific(i32 %key)
+  %value = load ptr, ptr %place
+  ret ptr %value
+}
+
+define weak i32 @pthread_setspecific(i32 %key, ptr %value) {
+  %place = call ptr @acquit.specific(i32 %key)
+  store ptr %value, ptr %place
+  call void @acquit.call_last(ptr @acquit.drop_specific, i32 %key)
+  ret i32 0
+}
+
+define weak void @acquit.drop_specific(i32 %key) {
+entry:
+  %place = call ptr @acquit.specific(i32 %key)
+  %value = load ptr, ptr %place
+  %destructor = call ptr @acquit.destructor(i32 %key)
+  %has_none = icmp eq ptr %destructor, null
+  %is_null = icmp eq ptr %value, null
+  %skips = or i1 %has_none, %is_null
+  br i1 %skips, label %done, label %drop
+drop:
+  store ptr null, ptr %place
+  call void %destructor(ptr %value)
+  br label %done
+done:
+  ret void
+}
+
+@tss_create = weak alias ptr, ptr @pthread_key_create
+@tss_get = weak alias ptr, ptr @pthread_getspecific
+@tss_set = weak alias ptr, ptr @pthread_setspecific
+
+; std::thread of libstdc++. It takes over a unique_ptr to an object, whose virtual functions 2 and 1
+; run the thread's work and delete the object.
+define weak void @_ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE(ptr %thread, ptr %owner) {
+  %state = load ptr, ptr %owner
+  store ptr null, ptr %owner
+  call i32 @pthread_create(ptr %thread, ptr null, ptr @acquit.run_state, ptr %state)
+  ret void
+}
+
+define weak ptr @acquit.run_state(ptr %state) {
+  call void @acquit.call_virtual(ptr %state, i64 2)
+  call void @acquit.call_virtual(ptr %state, i64 1)
+  ret ptr null
+}
+
+define weak void @acquit.call_virtual(ptr %object, i64 %number) {
+  %table = load ptr, ptr %object
+  %place = getelementptr ptr, ptr %table, i64 %number
+  %function = load ptr, ptr %place
+  call void %function(ptr %object)
+  ret void
+}
+
+define weak void @_ZNSt6thread4joinEv(ptr %thread) {
+  %handle = load ptr, ptr %thread
+  call i32 @pthread_join(ptr %handle, ptr null)
+  store ptr null, ptr %thread
+  ret void
+}
+
+define weak void @_ZNSt6thread6detachEv(ptr %thread) {
+  store ptr null, ptr %thread
+  ret void
+}
+
+; The release of a shared_ptr. Since GCC 12 it first reads both counts with one load, as a shortcut.
+; That is a mixed-size access, so this is the long way, which takes the place of the inline function.
+define void @_ZNSt16_Sp_counted_baseILN9__gnu_cxx12_Lock_policyE2EE10_M_releaseEv(ptr %counts) {
+entry:
+  %uses = getelementptr i8, ptr %counts, i64 8
+  %old_uses = atomicrmw sub ptr %uses, i32 1 acq_rel
+  %was_last_use = icmp eq i32 %old_uses, 1
+  br i1 %was_last_use, label %dispose, label %done
+dispose:
+  call void @acquit.call_virtual(ptr %counts, i64 2)
+  %weak = getelementptr i8, ptr %counts, i64 12
+  %old_weak = atomicrmw sub ptr %weak, i32 1 acq_rel
+  %was_last = icmp eq i32 %old_weak, 1
+  br i1 %was_last, label %destroy, label %done
+destroy:
+  call void @acquit.call_virtual(ptr %counts, i64 3)
+  br label %done
+done:
+  ret void
+}
