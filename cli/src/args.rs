@@ -80,11 +80,17 @@ pub(crate) enum Command {
         #[arg(long, value_name = "MODEL", default_value = "sc", ignore_case = true,
             value_parser = PossibleValuesParser::new(["sc", "tso", "sra"]).try_map(|name| name.parse::<Model>()))]
         against: Model,
+        /// Leave out failed rounds of spin loops, as if each loop blocked until it could succeed
+        #[arg(long)]
+        ignore_spins: bool,
     },
     /// Find the fewest fences that make a program safe, and print them as a diff
     #[command(after_help = "Examples:\n  acquit fences lock.acq -m tso --write mended.acq\n  acquit fences lock.acq \
                             --redundant")]
     Fences(Fences),
+    /// Find the weakest memory orders that keep a program right, and print them as a diff
+    #[command(after_help = "Examples:\n  acquit orders lock.acq --explain\n  acquit orders lock.c --write weaker.c")]
+    Orders(Orders),
     /// Is every final state of NEW a final state of OLD?
     #[command(after_help = "Example:\n  acquit refines optimised.acq original.acq -m sra")]
     Refines {
@@ -143,10 +149,27 @@ pub(crate) struct Fences {
     pub(crate) write: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub(crate) struct Orders {
+    /// The program; - reads standard input. The model is cpp20 unless `-m rc11` is given
+    #[arg(value_hint = ValueHint::AnyPath)]
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    pub(crate) options: Options,
+    /// For each order that must stay, show the run that breaks without it
+    #[arg(long)]
+    pub(crate) explain: bool,
+    /// Save the changed program, or into a folder each file that changes
+    #[arg(long, value_name = "OUT")]
+    pub(crate) write: Option<PathBuf>,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Goal {
     Safe,
     Robust,
+    Terminates,
+    Progress,
 }
 
 #[derive(Args)]
@@ -187,12 +210,15 @@ pub(crate) struct Options {
     pub(crate) report: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) toolchain: Toolchain,
+    /// Write the results as SARIF 2.1.0, for code scanning
+    #[arg(long, value_name = "FILE")]
+    pub(crate) sarif: Option<PathBuf>,
 }
 
 impl Options {
     /// The pictures and reports that are to be written.
     pub(crate) fn outputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.svg, &self.dot, &self.report].into_iter().flatten().map(PathBuf::as_path)
+        [&self.svg, &self.dot, &self.report, &self.sarif].into_iter().flatten().map(PathBuf::as_path)
     }
 
     pub(crate) fn jobs(&self) -> usize {

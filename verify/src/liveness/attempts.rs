@@ -34,7 +34,7 @@ impl Attempts<'_> {
             Method::ShallowGraphs => self.by_graphs(Some(4)),
             Method::Machine(Model::Sc) => self.under_sc(),
             Method::Machine(model) => self.on_machine(model),
-            Method::Views(model) => self.views(model),
+            Method::Views(model, _) => self.views(model),
             Method::Lossy(model, ..) => self.backwards(model),
             Method::Text | Method::Walks(_) | Method::Monitor(_) => Ok(None),
         }
@@ -81,7 +81,7 @@ impl Attempts<'_> {
         } else if !fit::has_few_locations(program) {
             return Ok(None);
         }
-        let verdict = Robustness { program, model, against: Model::Sc }.by_monitor(&turn.budget)?;
+        let verdict = Robustness::new(program, model, Model::Sc).by_monitor(&turn.budget)?;
         if !matches!(verdict, Some(Verdict::Holds(_))) {
             turn.establish(format!("{step}, but robustness does not carry that to {model}"));
             return Ok(None);
