@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::Folder;
+use crate::{Folder, has_clang};
 
 fn check_rows(wanted: impl Fn(&Value) -> bool, models: Option<&[&str]>, options: &str) {
     let folder = Folder::new();
@@ -38,9 +38,20 @@ fn is_small(row: &Value) -> bool {
         && !file.contains("six")
 }
 
+fn needs_clang(row: &Value) -> bool {
+    row["file"].as_str().unwrap().starts_with("c/")
+}
+
 #[test]
 fn every_example_has_its_verdicts() {
-    check_rows(|_| true, None, "");
+    check_rows(|row| !needs_clang(row), None, "");
+}
+
+#[test]
+fn every_example_in_c_or_cpp_has_its_verdicts() {
+    if has_clang() {
+        check_rows(needs_clang, None, "");
+    }
 }
 
 #[test]

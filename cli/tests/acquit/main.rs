@@ -8,12 +8,14 @@ mod files;
 mod herd;
 mod limits;
 mod litmus;
+mod native;
 mod orders;
 mod output;
 mod pictures;
 mod readings;
 mod sarif;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -30,6 +32,17 @@ struct Finished {
 
 fn workspace() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+/// Whether there is a clang. If not, the caller skips its test, which is said. In CI it fails.
+fn has_clang() -> bool {
+    let mut names = (14..=22).map(|version| format!("clang-{version}")).chain(["clang".to_owned()]);
+    let found = names.any(|name| Command::new(name).arg("--version").output().is_ok());
+    if !found {
+        assert!(std::env::var_os("CI").is_none(), "CI must have clang");
+        _ = writeln!(std::io::stderr(), "skipped: there is no clang");
+    }
+    found
 }
 
 fn copy(from: &Path, to: &Path) {
