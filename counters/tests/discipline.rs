@@ -1,7 +1,7 @@
 //! Which locations are taken for counters.
 
 use acquit_counters::{Counters, Overflow, Points, Scale};
-use acquit_lang::{Options, Program, Source, Wrap, parse};
+use acquit_lang::{BinaryOp, Op, Options, Pc, Program, Site, Source, ThreadId, Wrap, parse};
 use acquit_lts::{Focus, Interpreter};
 
 /// A thread that keeps moving `x`, with its old value in `a`.
@@ -45,6 +45,7 @@ fn any_other_use_makes_it_exact() {
         let names = counters(&program("x, y = 1000, cells[2], small mod 4", uses, "")).names();
         assert!(!names.contains(&"x".to_owned()), "{uses}");
     }
+    assert!(counters(&program("x, y = 1000", "let gap = a - y + 1; fence(); assert gap != 7;", "")).names().is_empty());
     assert!(counters(&program("x", "", "forbid x == 7;")).names().is_empty());
 }
 
@@ -69,5 +70,31 @@ fn only_a_counter_that_keeps_growing_is_running() {
         let program = program("x", uses, "");
         let running = counters(&program).running(&Interpreter::new(&program, Focus::Violations));
         assert_eq!(!running.names().is_empty(), is_running, "{uses}");
+    }
+}
+
+#[test]
+fn a_constant_or_a_use_that_depends_on_the_sign_pins_the_family() {
+    let is_pinned = |program: &Program| {
+        counters(program).families()[0].meets_constants(Site { thread: ThreadId::new(0), pc: Pc(0) })
+    };
+    for uses in ["assert a;", "x.cas(7, a);", "y = a & 4294967295;"] {
+        assert!(is_pinned(&program("x, y", uses, "")), "{uses}");
+    }
+    let signed = [
+        ("assert a % 2 != 7;", BinaryOp::Rem, BinaryOp::TruncatingRem),
+        ("assert a < y;", BinaryOp::Lt, BinaryOp::UnsignedLt),
+    ];
+    for (uses, old, new) in signed {
+        let mut program = program("x, y = 1000", uses, "");
+        assert!(!is_pinned(&program), "{uses}");
+        for instruction in &mut program.threads[0].code {
+            if let Op::Compute { op, .. } = &mut instruction.op
+                && *op == old
+            {
+                *op = new;
+            }
+        }
+        assert!(is_pinned(&program), "{uses}");
     }
 }

@@ -33,24 +33,26 @@ pub(crate) struct Share {
 
 impl Share {
     /// A graph search. One that has not met an endless loop in its first turn is likely to end.
-    pub(crate) const GRAPHS: Self = Self { steps: 300_000, weight: 32 };
+    pub(crate) const GRAPHS: Self = Self { steps: 300_000, weight: 64 };
     /// One that checks each graph against the plain axioms.
     pub(crate) const SLOW_GRAPHS: Self = Self { steps: 5_000, weight: 4 };
     /// A forward search that is sure to end.
     pub(crate) const STATES: Self = Self { steps: 50_000, weight: 12 };
     /// The invariant of views, which proves most of what can be proved.
     pub(crate) const VIEWS: Self = Self { steps: 300_000, weight: 32 };
-    /// The same with late reads, for an endless program of more than two threads. Nothing else is
-    /// likely to be quicker there, so it gets about a second before the others take time and memory.
-    pub(crate) const MANY_VIEWS: Self = Self { steps: 4_000_000, weight: 32 };
+    /// The same, where another method is more likely to be the quickest.
+    pub(crate) const SPARE_VIEWS: Self = Self { steps: 60_000, weight: 8 };
+    /// The same with late reads, for an endless program of more than two threads. It gets about a
+    /// second before the others take time and memory. If that is not enough, it is unlikely to win.
+    pub(crate) const LATE_VIEWS: Self = Self { steps: 4_000_000, weight: 8 };
     /// A forward search under sc that can only find bugs, since the model is weaker.
-    pub(crate) const PLAIN_BUGS: Self = Self { steps: 50_000, weight: 4 };
+    pub(crate) const PLAIN_BUGS: Self = Self { steps: 50_000, weight: 3 };
     /// The monitor. One that has met no deviation in its first turn is likely to meet none.
-    pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 32 };
+    pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 64 };
     /// A backward search.
-    pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 4 };
+    pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 8 };
     /// A backward search whose lemmas are wanted, even if another proof would be quicker.
-    pub(crate) const EXPLANATION: Self = Self { steps: 500_000, weight: 8 };
+    pub(crate) const EXPLANATION: Self = Self { steps: 500_000, weight: 16 };
     /// A search that is there to find bugs, and will most likely not end otherwise.
     pub(crate) const BUGS: Self = Self { steps: 25_000, weight: 1 };
 }
@@ -138,12 +140,8 @@ impl Chooser<'_> {
         }
         // Most bugs are bugs under sc too, and those make the plainest witnesses.
         let under_sc = if model == Model::Sc { Share::STATES } else { Share::PLAIN_BUGS };
-        let mut stage =
-            vec![(Method::Machine(Model::Sc), under_sc), (Method::Views(model, Schedule::EarlyReads), Share::VIEWS)];
-        if model != Model::Sc {
-            let share = if has_open_loop && self.program.threads.len() > 2 { Share::MANY_VIEWS } else { Share::VIEWS };
-            stage.push((Method::Views(model, Schedule::LateReads), share));
-        }
+        let mut stage = vec![(Method::Machine(Model::Sc), under_sc)];
+        stage.extend(self.views(has_open_loop));
         let graphs = (Method::Graphs, if self.row.runs_as == model { Share::GRAPHS } else { Share::SLOW_GRAPHS });
         stage.insert(if has_open_loop { stage.len() } else { 0 }, graphs);
         // A C11 program that is safe with every access relaxed is rare, so the provers for that wait.
@@ -166,6 +164,19 @@ impl Chooser<'_> {
             stage.sort_by_key(|(method, _)| method.engine() != Engine::Backward);
         }
         vec![vec![(Method::Text, Share::STATES)], stage, late]
+    }
+
+    /// The invariants of views for safety. With two threads there are few control states under either
+    /// schedule, and early reads prove more. With more threads, late reads leave far fewer.
+    fn views(&self, has_open_loop: bool) -> Stage {
+        let model = self.row.model;
+        let [early, late] = [Schedule::EarlyReads, Schedule::LateReads].map(|schedule| Method::Views(model, schedule));
+        match (has_open_loop, self.program.threads.len()) {
+            _ if model == Model::Sc => vec![(early, Share::VIEWS)],
+            (false, _) => vec![(early, Share::SPARE_VIEWS), (late, Share::SPARE_VIEWS)],
+            (true, ..=2) => vec![(early, Share::VIEWS), (late, Share::SPARE_VIEWS)],
+            (true, _) => vec![(early, Share::SPARE_VIEWS), (late, Share::LATE_VIEWS)],
+        }
     }
 
     fn share_of_prover(&self, prover: Method) -> Share {

@@ -8,7 +8,7 @@ use acquit_views::{Outcome, Precision, Prover, Schedule};
 
 /// Reads some threads, with short names for the orders. `na` makes an access plain.
 fn program(threads: &str) -> Program {
-    let mut text = format!("const ROUNDS = 0; shared x, y, z; data d; {threads}");
+    let mut text = format!("const ROUNDS = 0; shared u, w, x, y, z; data d; {threads}");
     for (short, long) in [
         ("rlx)", "relaxed)"),
         ("acq)", "acquire)"),
@@ -119,6 +119,7 @@ fn reads_are_coherent() {
     };
     proved(&with("a <= b"));
     refuted(&with("a != 1 || b != 1"));
+    refuted(&with("a != 1 || b != 1").replace("x.load(rlx)", "x.load(acq)"));
     refuted(&with("a != 1 || b != 2"));
     proved("thread A { x.store(1, rlx); assert x.load(rlx) == 1; } thread B { await x.load(rlx); }");
 }
@@ -165,6 +166,23 @@ fn a_write_can_be_late_but_not_between_an_update_and_its_source() {
 }
 
 #[test]
+fn a_late_write_is_before_the_writes_that_it_skips_and_no_others() {
+    let with = |claim: &str| {
+        format!(
+            "thread A {{ x.store(1, rlx); x.store(3, rlx); y.store(1, rlx); }}
+             thread B {{ await y.load(rlx); x.store(2, rlx); let b = x.load(rlx); z.store(1, rlx); }}
+             thread C {{ await z.load(rlx); let c = x.load(rlx); let e = x.load(rlx); }} forbid {claim};"
+        )
+    };
+    refuted(&with("B.b == 1"));
+    refuted(&with("C.c == 2 && C.e == 1"));
+    proved(
+        "thread A { x.store(1, rlx); await z.load(rlx); let a = x.load(rlx); y.store(1, rlx); } thread C { await x.load(rlx); w.store(1, rlx); }
+         thread B { await w.load(rlx); x.store(2, rlx); z.store(1, rlx); } forbid A.a == 2 && x == 1;",
+    );
+}
+
+#[test]
 fn a_late_write_carries_a_view_and_is_readable_wherever_the_one_before_it_is() {
     let with = |order: &str| {
         format!(
@@ -176,7 +194,7 @@ fn a_late_write_carries_a_view_and_is_readable_wherever_the_one_before_it_is() {
     proved(&with("rel"));
     refuted(&with("rlx"));
     refuted(
-        "shared w; thread A { x.store(2, rlx); w.store(1, rlx); w.store(2, rlx); y.store(1, rlx); }
+        "thread A { x.store(2, rlx); w.store(1, rlx); w.store(2, rlx); y.store(1, rlx); }
          thread B { await y.load(rlx); x.store(1, rlx); z.store(1, rlx); }
          thread C { await z.load(rlx); let a = w.load(acq); let b = x.load(rlx); } forbid C.a == 1 && C.b == 1 && x == 2;",
     );
@@ -199,6 +217,7 @@ fn accesses_race_if_one_writes_and_one_is_plain() {
         "thread A { x.store(1, rlx); y.store(1, rel); } thread B { x.store(2, rlx); z.store(1, rel); }
          thread C { await y.load(acq); await z.load(acq); x.store(3, na); }",
     );
+    proved("thread A { d = 1; y.store(1, rel); } thread B[me in 0..2] { await y.load(acq); assert d == 1; }");
     // The mark of one reader is not that of another.
     refuted(
         "thread A { x.load(na); y.store(1, rlx); } thread B { await y.load(rlx); x.load(na); z.store(1, rel); }
@@ -272,8 +291,68 @@ fn the_order_of_steps_is_not_that_of_seq_cst() {
     refuted("thread A { x.store(1, sc); y.store(1, rlx); } thread B { await y.load(rlx); assert x.load(sc) == 1; }");
     refuted("thread A { x.store(1, rlx); fence(sc); } thread B { fence(sc); assert x.load(rlx) == 1; }");
     // The order of two fences is not happens-before.
-    refuted("shared w; thread A { d = 1; fence(sc); if x.load(rlx) == 0 { y.store(1, rlx); } } thread B { await w.load(rlx); x.store(1, rlx); fence(sc); d = 2; }
+    refuted("thread A { d = 1; fence(sc); if x.load(rlx) == 0 { y.store(1, rlx); } } thread B { await w.load(rlx); x.store(1, rlx); fence(sc); d = 2; }
              thread C { await y.load(rlx); w.store(1, rlx); }");
+}
+
+/// Passes `u` on to `z`. That fixes the order of steps, and does not let two fences synchronise.
+const RELAY: &str = "thread Relay { await u.load(rlx); z.store(1, rlx); }";
+
+/// Store buffering in which the first thread runs first: it goes on only if it has read `y` as 0.
+fn buffering_in_turn(first: &str, load: &str, second: &str, claim: &str) -> String {
+    format!(
+        "thread A {{ {first} if y.load({load}) == 0 {{ u.store(1, rlx); }} }} {RELAY}
+         thread B {{ await z.load(rlx); {second} assert x.load({claim}) == 1; }}"
+    )
+}
+
+#[test]
+fn a_floor_passes_only_between_seq_cst_events() {
+    let [x_sc, y_sc] = ["x.store(1, sc);", "y.store(1, sc);"];
+    proved(&buffering_in_turn(x_sc, "sc", y_sc, "sc"));
+    refuted(&buffering_in_turn("x.store(1, rlx);", "sc", y_sc, "sc"));
+    refuted(&buffering_in_turn(x_sc, "rlx", y_sc, "sc"));
+    refuted(&buffering_in_turn(x_sc, "sc", "y.store(1, rlx);", "sc"));
+    refuted(&buffering_in_turn(x_sc, "sc", y_sc, "rlx"));
+    refuted(&buffering_in_turn(x_sc, "sc", "y.store(1, sc); fence(acq_rel);", "rlx"));
+    refuted("thread A { x.store(1, sc); y.store(1, sc); } thread B { await y.load(rlx); assert x.load(sc) == 1; }");
+    refuted("thread A { x.store(1, sc); y.store(1, rlx); } thread B { await y.load(sc); assert x.load(sc) == 1; }");
+    // Two reads of one write have no edge between them.
+    let reads = buffering_in_turn("x.store(1, rlx); fence(sc);", "rlx", "y.load(rlx); fence(sc);", "rlx");
+    refuted(&(reads + "thread C { await w.load(rlx); y.store(1, rlx); }"));
+    // A late write has a floor too.
+    let late =
+        buffering_in_turn("await w.load(rlx); x.store(1, sc);", "sc", y_sc, "sc").replace("sc) == 1", "sc) != 0");
+    proved(&(late + "thread C { x.store(2, rlx); w.store(1, rlx); }"));
+}
+
+#[test]
+fn the_floor_of_a_fence_passes_along_happens_before() {
+    let with = |seen: i64| {
+        format!(
+            "thread A {{ x.store(1, rlx); fence(sc); z.store(1, rel); }} thread D {{ await z.load(rlx); z.store(2, rlx); }}
+             thread B {{ await z.load(acq) == {seen}; if y.load(rlx) == 0 {{ w.store(1, rlx); }} }}
+             thread C {{ await w.load(rlx); y.store(1, rlx); fence(sc); assert x.load(rlx) == 1; }}"
+        )
+    };
+    proved(&with(1));
+    refuted(&with(2));
+}
+
+#[test]
+fn a_stale_read_comes_before_only_what_has_passed_its_source() {
+    let with = |steps: &str, load: &str, [writer, other]: [&str; 2]| {
+        format!(
+            "thread A {{ y.store(1, rlx); w.store(1, rlx); await z.load(rlx); {writer} }} thread C {{ await z.load(rlx); {other} }}
+             thread B {{ await w.load(rlx); {steps} if y.load({load}) == 0 {{ u.store(1, rlx); }} }} {RELAY}"
+        )
+    };
+    let (fenced, check) = ("x.store(1, rlx); fence(sc);", "fence(sc); assert x.load(rlx) == 1;");
+    proved(&with(fenced, "rlx", [check, ""]));
+    proved(&with(fenced, "rlx", ["", &format!("await y.load(rlx); {check}")]));
+    refuted(&with(fenced, "rlx", ["", check]));
+    refuted(&with("x.store(1, sc);", "sc", ["y.load(sc);", "assert x.load(rlx) == 1;"]));
+    refuted(&with("x.store(1, sc);", "sc", ["", "assert x.load(sc) == 1;"]));
 }
 
 #[test]
@@ -282,6 +361,19 @@ fn a_stale_read_is_needed_wherever_any_edge_leads_to_it() {
     refuted("thread A { x.store(1, rlx); y.store(1, rlx); } thread B { await y.load(rlx); assert x.load(rlx) == 1; }");
     refuted_under(Model::Ra, "thread A { x = 1; y = 1; } thread B { y = 2; let b = x; } forbid y == 2 && B.b == 0;");
     refuted_under(Model::Ra, &buffering(["rel", "acq"], [""; 2]));
+    let late = "thread A { x.store(1, rlx); y.store(1, rlx); } thread B { await y.load(rlx); z.store(1, rlx); x.store(2, rlx); }
+                thread C { let c = x.load(rlx); let e = z.load(rlx); }";
+    refuted(&format!("{late} forbid C.c == 2 && x == 1;"));
+    refuted(&format!("{late} forbid C.c == 2 && C.e == 0 && x == 1;"));
+    // Where reads are late, a load needs no edge, even if its location has late writes.
+    refuted(&format!("thread C {{ if z.load(rlx) {{ x = 2; y = 2; }} }} {}", buffering(["rlx"; 2], [""; 2])));
+    // A write that replaces a view gives back what that had passed.
+    for order in ["rlx", "rel"] {
+        refuted(&format!(
+            "thread A {{ x.store(1, rlx); z.store(2, rel); }} thread B {{ await z.load(rlx); z.store(1, {order}); }}
+             thread C {{ await z.load(acq) == 1; assert x.load(rlx) == 1; }}"
+        ));
+    }
 }
 
 #[test]
@@ -291,7 +383,7 @@ fn needless_stale_reads_are_left_out() {
                    thread Reader { loop { let before = x.load(acq); let a = y.load(rlx); let b = z.load(rlx); fence(acq);
                        if before % 2 == 0 && x.load(rlx) == before { assert a == b; } } }";
     let program = program(seqlock);
-    assert!(is_proved(prover(&program, Model::Rc11)));
+    assert!(is_proved(prover(&program, Model::Rc11).precisions(Precision::Pairs, Precision::Pairs)));
     assert!(!is_proved(prover(&program, Model::Rc11).schedule(Schedule::LateReads)));
 }
 
@@ -313,6 +405,14 @@ fn a_spin_is_left_out_only_if_it_has_no_effect() {
     );
     refuted("thread A { loop { x.swap(1, rlx); fence(acq); } } thread B { assert x.load(rlx) == 0; }");
     refuted("thread A { x.load(rlx); loop { y.load(rlx); d = 1; fence(acq); } } thread B { y.store(1, rlx); d = 2; }");
+}
+
+#[test]
+fn a_spin_is_not_left_out_if_it_reads_plainly_or_counts_or_writes_without_a_modification_order() {
+    refuted("thread A { loop { y.load(rlx); let a = d; fence(acq); } } thread B { y.store(1, rlx); d = 2; }");
+    refuted_under(Model::Wra, "thread A { loop { x.fetch_add(0); } } thread B { x = 1; assert x == 1; }");
+    let counting = "shared limit = 300; thread A { let n = 0; loop { assert n != limit; n = n + 1; fence(acq); } }";
+    refuted_under(Model::Sc, counting);
 }
 
 #[test]
@@ -361,6 +461,7 @@ fn counters_keep_their_gaps_their_residues_and_their_constants() {
         )
     };
     refuted(&behind("a - b != 8"));
+    refuted(&behind("a - b != 2 || a - x.load(rlx) != 1"));
     proved(
         "thread A { loop { y.store(x.fetch_add(1, rlx), rel); } } thread B { loop { let a = y.load(acq); assert a <= x.load(rlx); } }",
     );
@@ -390,4 +491,25 @@ fn a_fair_run_moves_every_thread_and_sees_every_write() {
     assert!(!is_live(Starvation::Required, lock));
     let turns = "thread P[me in 0..2] { loop { await x.load(acq) == me; critical {} x.store(1 - me, rel); } }";
     assert!(is_live(Starvation::Required, turns));
+}
+
+#[test]
+fn stale_writes_can_be_read_for_ever_if_there_are_ever_new_ones() {
+    // In each round A stores to `x` and B does something. Setting `w` ends it all.
+    let rounds = |stored: &str, step: &str| {
+        format!(
+            "thread A {{ let v = 0; while !w.load(rlx) {{ v = 1 - v; x.store({stored}, rlx); y.store(v, rlx); await z.load(rlx) == v || w.load(rlx); }} }}
+             thread B {{ let v = 0; while !w.load(rlx) {{ v = 1 - v; await y.load(rlx) == v || w.load(rlx); {step} z.store(v, rlx); }} }}"
+        )
+    };
+    let ends = |threads: &str| is_live(Starvation::Irrelevant, threads);
+    assert!(!ends(&rounds("v", "if x.load(rlx) == v { w.store(1, rlx); }")));
+    // Only late writes keep C spinning.
+    let late = rounds("1", "x.store(2, rlx); assume x.load(rlx) == 1;");
+    assert!(!ends(&(late + "thread C { await x.load(rlx) == 1; w.store(1, rlx); }")));
+}
+
+#[test]
+fn a_weak_cas_does_not_fail_spuriously_for_ever() {
+    assert!(is_live(Starvation::Irrelevant, "thread A { while !x.compare_exchange_weak(0, 1) {} }"));
 }

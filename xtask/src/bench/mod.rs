@@ -1,10 +1,14 @@
 //! `cargo xtask bench`: times acquit and its peers in one run, and prints tables of ratios.
 
+mod measure;
+mod threads;
+
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use self::measure::{heading, time, timed};
 use crate::Outcome;
 use crate::binary::{self, on_path, root};
 
@@ -18,6 +22,9 @@ pub(crate) struct Arguments {
     /// The seconds after which the scale suite gives up on a size
     #[arg(long, default_value = "10")]
     timeout: String,
+    /// An older acquit for the threads suite to compare with, instead of the one on PATH
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -32,34 +39,8 @@ enum Suite {
     Tso,
     /// Endless protocols with ever more threads
     Scale,
-}
-
-/// The seconds that a command takes, and what it prints. A quick one is run up to nine times, and
-/// its best time counts.
-fn time(command: &mut Command) -> Result<(f64, String), Box<dyn Error>> {
-    let (begun, mut best) = (Instant::now(), (f64::MAX, String::new()));
-    for _ in (0..9).take_while(|_| begun.elapsed().as_secs_f64() < 1.5) {
-        let start = Instant::now();
-        let output = command.output()?;
-        best = (
-            best.0.min(start.elapsed().as_secs_f64()),
-            String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
-        );
-    }
-    Ok(best)
-}
-
-/// The time of a command, which must print something.
-fn timed(command: &mut Command, expected: &str) -> Result<f64, Box<dyn Error>> {
-    let (seconds, output) = time(command)?;
-    if !output.contains(expected) {
-        return Err(format!(
-            "{command:?} did not print `{expected}`, but:\n{}",
-            output.chars().take(2000).collect::<String>()
-        )
-        .into());
-    }
-    Ok(seconds)
+    /// Endless protocols with three to seven threads, beside an older acquit
+    Threads,
 }
 
 fn peer(name: &str) -> Option<PathBuf> {
@@ -67,10 +48,6 @@ fn peer(name: &str) -> Option<PathBuf> {
         println!("{name} is not on PATH, so its columns are empty.\n");
         None
     })
-}
-
-fn heading(columns: &[&str]) {
-    println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
 /// Our time, a peer's, and how many times faster we are.
@@ -83,13 +60,14 @@ fn beside(ours: f64, theirs: Option<f64>) -> String {
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let acquit = binary::acquit()?;
-    for suite in [Suite::Graphs, Suite::Cores, Suite::Litmus, Suite::Tso, Suite::Scale] {
+    for suite in [Suite::Graphs, Suite::Cores, Suite::Litmus, Suite::Tso, Suite::Scale, Suite::Threads] {
         match suite {
             _ if !arguments.suites.is_empty() && !arguments.suites.contains(&suite) => continue,
             Suite::Graphs => graphs(&acquit)?,
             Suite::Cores => cores(&acquit)?,
             Suite::Litmus => litmus(&acquit, &arguments.litmus)?,
             Suite::Tso => tso(&acquit)?,
+            Suite::Threads => threads::run(&acquit, arguments.baseline.as_deref())?,
             Suite::Scale => scale(&acquit, &arguments.timeout)?,
         }
         println!();
@@ -192,18 +170,28 @@ fn litmus(acquit: &Path, folders: &[PathBuf]) -> Result<(), Box<dyn Error>> {
             [("C, rc11", c, "-model rc11.cat -macros c11.def"), ("x86, tso", x86, "-model x86tso.cat -archcheck false")]
         {
             // Both get the very same arguments.
-            let run =
-                |program: &Path| timed(Command::new(program).args(options.split(' ')).args(&files), "Observation");
-            if !files.is_empty() {
-                println!(
-                    "| {} files, {what} | {} |",
-                    files.len(),
-                    beside(run(acquit)?, herd.as_deref().map(run).transpose()?)
-                );
+            let run = |program: &Path| time(Command::new(program).args(options.split(' ')).args(&files));
+            if files.is_empty() {
+                continue;
             }
+            let ((ours, output), theirs) = (run(acquit)?, herd.as_deref().map(run).transpose()?);
+            let answers = observations(&output);
+            if answers.len() != files.len() {
+                return Err(format!("only {} of {} files ({what}) got an answer", answers.len(), files.len()).into());
+            }
+            if theirs.as_ref().is_some_and(|(_, output)| observations(output) != answers) {
+                return Err(format!("herd7 observes something else in a file ({what})").into());
+            }
+            println!("| {} files, {what} | {} |", files.len(), beside(ours, theirs.map(|(seconds, _)| seconds)));
         }
     }
     Ok(())
+}
+
+/// For each litmus test its name, and whether its condition holds `Never`, `Sometimes` or `Always`.
+fn observations(output: &str) -> Vec<Vec<&str>> {
+    let lines = output.lines().filter_map(|line| line.strip_prefix("Observation "));
+    lines.map(|line| line.split(' ').take(2).collect()).collect()
 }
 
 fn tso(acquit: &Path) -> Result<(), Box<dyn Error>> {

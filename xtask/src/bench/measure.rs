@@ -1,0 +1,37 @@
+//! Times commands, and begins the tables that show them.
+
+use std::error::Error;
+use std::process::Command;
+use std::time::Instant;
+
+/// The seconds that a command takes, and what it prints. A quick one is run up to nine times, and
+/// its best time counts.
+pub(super) fn time(command: &mut Command) -> Result<(f64, String), Box<dyn Error>> {
+    let (begun, mut best) = (Instant::now(), (f64::MAX, String::new()));
+    for _ in (0..9).take_while(|_| begun.elapsed().as_secs_f64() < 1.5) {
+        let start = Instant::now();
+        let output = command.output()?;
+        best = (
+            best.0.min(start.elapsed().as_secs_f64()),
+            String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
+        );
+    }
+    Ok(best)
+}
+
+/// The time of a command, which must print something.
+pub(super) fn timed(command: &mut Command, expected: &str) -> Result<f64, Box<dyn Error>> {
+    let (seconds, output) = time(command)?;
+    if !output.contains(expected) {
+        return Err(format!(
+            "{command:?} did not print `{expected}`, but:\n{}",
+            output.chars().take(2000).collect::<String>()
+        )
+        .into());
+    }
+    Ok(seconds)
+}
+
+pub(super) fn heading(columns: &[&str]) {
+    println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
