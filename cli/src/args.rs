@@ -7,6 +7,8 @@ use acquit_verify::{Engine, Model};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use crate::toolchain::{Define, Toolchain};
+
 /// Verifies concurrent programs on weak memory, with no bound on loops.
 #[derive(Parser)]
 #[command(
@@ -78,11 +80,17 @@ pub(crate) enum Command {
         #[arg(long, value_name = "MODEL", default_value = "sc", ignore_case = true,
             value_parser = PossibleValuesParser::new(["sc", "tso", "sra"]).try_map(|name| name.parse::<Model>()))]
         against: Model,
+        /// Leave out failed rounds of spin loops, as if each loop blocked until it could succeed
+        #[arg(long)]
+        ignore_spins: bool,
     },
     /// Find the fewest fences that make a program safe, and print them as a diff
     #[command(after_help = "Examples:\n  acquit fences lock.acq -m tso --write mended.acq\n  acquit fences lock.acq \
                             --redundant")]
     Fences(Fences),
+    /// Find the weakest memory orders that keep a program right, and print them as a diff
+    #[command(after_help = "Examples:\n  acquit orders lock.acq --explain\n  acquit orders lock.c --write weaker.c")]
+    Orders(Orders),
     /// Is every final state of NEW a final state of OLD?
     #[command(after_help = "Example:\n  acquit refines optimised.acq original.acq -m sra")]
     Refines {
@@ -116,7 +124,7 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct Input {
-    /// .acq or .litmus files; - reads standard input
+    /// .acq, .litmus, C, C++, Rust or .ll files, or Cargo packages; - reads standard input
     #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
     pub(crate) files: Vec<PathBuf>,
     #[command(flatten)]
@@ -141,10 +149,27 @@ pub(crate) struct Fences {
     pub(crate) write: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub(crate) struct Orders {
+    /// The program; - reads standard input. The model is cpp20 unless `-m rc11` is given
+    #[arg(value_hint = ValueHint::AnyPath)]
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    pub(crate) options: Options,
+    /// For each order that must stay, show the run that breaks without it
+    #[arg(long)]
+    pub(crate) explain: bool,
+    /// Save the changed program, or into a folder each file that changes
+    #[arg(long, value_name = "OUT")]
+    pub(crate) write: Option<PathBuf>,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Goal {
     Safe,
     Robust,
+    Terminates,
+    Progress,
 }
 
 #[derive(Args)]
@@ -153,9 +178,9 @@ pub(crate) struct Options {
     /// and explicit orders, and else ra
     #[arg(short, long = "model", value_name = "MODEL", value_delimiter = ',', value_parser = model)]
     pub(crate) models: Vec<ModelChoice>,
-    /// Override a `const`
-    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define)]
-    pub(crate) defines: Vec<(String, i64)>,
+    /// Override a `const`, or define a macro for C and C++
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = Define::parse)]
+    pub(crate) defines: Vec<Define>,
     /// Print one JSON object for each file and model, and nothing else
     #[arg(long)]
     pub(crate) json: bool,
@@ -183,12 +208,17 @@ pub(crate) struct Options {
     /// Write a page with every verdict, and a stepper for each witness
     #[arg(long, value_name = "FILE.html")]
     pub(crate) report: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) toolchain: Toolchain,
+    /// Write the results as SARIF 2.1.0, for code scanning
+    #[arg(long, value_name = "FILE")]
+    pub(crate) sarif: Option<PathBuf>,
 }
 
 impl Options {
     /// The pictures and reports that are to be written.
     pub(crate) fn outputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.svg, &self.dot, &self.report].into_iter().flatten().map(PathBuf::as_path)
+        [&self.svg, &self.dot, &self.report, &self.sarif].into_iter().flatten().map(PathBuf::as_path)
     }
 
     pub(crate) fn jobs(&self) -> usize {
@@ -227,11 +257,6 @@ fn model(word: &str) -> Result<ModelChoice, String> {
 fn engine() -> impl TypedValueParser<Value = Engine> {
     PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()))
         .map(|name| Engine::ALL.iter().copied().find(|engine| engine.name() == name).unwrap_or_default())
-}
-
-fn define(word: &str) -> Result<(String, i64), String> {
-    let (name, value) = word.split_once('=').ok_or("expected NAME=VALUE, such as N=3")?;
-    Ok((name.trim().to_owned(), value.trim().parse().map_err(|_| "the value must be a 64-bit integer")?))
 }
 
 fn seconds(word: &str) -> Result<Duration, String> {

@@ -1,5 +1,6 @@
 //! The binary, run as a user would run it.
 
+mod compilers;
 mod docs;
 mod examples;
 mod faults;
@@ -7,8 +8,11 @@ mod files;
 mod herd;
 mod limits;
 mod litmus;
+mod orders;
 mod output;
+mod pictures;
 mod readings;
+mod sarif;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -69,6 +73,8 @@ impl Folder {
             .args(["-c", line])
             .current_dir(&self.0)
             .env("PATH", path)
+            .env("XDG_CACHE_HOME", self.path(".cache"))
+            .env_remove("CARGO_TARGET_DIR")
             .env_remove("CLICOLOR_FORCE")
             .env_remove("NO_COLOR");
         let output = shell.output().unwrap();

@@ -1,0 +1,205 @@
+//! Arithmetic, comparisons and conversions.
+//!
+//! An undefined operand gives an undefined result, and only a use that steers the thread is a
+//! fault. `and` and `or` take one for zero, since that is how bit fields and packed enums are built.
+
+use acquit_lang::BinaryOp;
+use acquit_llvm::{Arithmetic, Cast, Predicate, Shape};
+
+use super::core::{Evaluator, Pause, Run, unsupported};
+use crate::ids::ObjectId;
+use crate::residual::Ending;
+use crate::term::Term;
+use crate::value::Value;
+
+const FIXED_ADDRESSES: &str =
+    "the program orders or hashes addresses, and does so for one placing of its objects in memory, which is acquit's";
+
+/// `left op right` on numbers of `bits`, given that no divisor is zero.
+pub(crate) fn compute(op: Arithmetic, bits: u32, left: Term, right: Term) -> Term {
+    let unsigned = |op| left.clone().unsigned(bits).apply(op, right.clone().unsigned(bits));
+    let signed = |op| left.clone().apply(op, right.clone());
+    match op {
+        // These keep the form of a narrow number.
+        Arithmetic::And => return signed(BinaryOp::And),
+        Arithmetic::Or => return signed(BinaryOp::Or),
+        Arithmetic::Xor => return signed(BinaryOp::Xor),
+        Arithmetic::AShr => return signed(BinaryOp::Shr),
+        Arithmetic::SRem => return signed(BinaryOp::TruncatingRem),
+        Arithmetic::Add => signed(BinaryOp::Add),
+        Arithmetic::Sub => signed(BinaryOp::Sub),
+        Arithmetic::Mul => signed(BinaryOp::Mul),
+        Arithmetic::Shl => signed(BinaryOp::Shl),
+        Arithmetic::SDiv => signed(BinaryOp::TruncatingDiv),
+        Arithmetic::UDiv => unsigned(BinaryOp::UnsignedDiv),
+        Arithmetic::URem => unsigned(BinaryOp::UnsignedRem),
+        Arithmetic::LShr => unsigned(BinaryOp::UnsignedShr),
+    }
+    .narrowed(bits)
+}
+
+fn object_of(term: &Term) -> Option<ObjectId> {
+    Some(ObjectId::at(term.known()?)?.0)
+}
+
+impl Evaluator<'_> {
+    pub(crate) fn binary(&mut self, op: Arithmetic, bits: u32, left: &Value, right: &Value) -> Run<Value> {
+        use Arithmetic::{And, Mul, Or, SDiv, SRem, UDiv, URem};
+        if bits > 64 {
+            return self.wide_binary(op, bits, left, right);
+        }
+        let (left, right) = match (self.number(left, bits)?, self.number(right, bits)?) {
+            (Some(left), Some(right)) => (left, right),
+            (Some(one), None) | (None, Some(one)) if matches!(op, And | Or) => (one, Term::Known(0)),
+            _ => return Ok(Value::Undefined),
+        };
+        if matches!(op, SDiv | SRem | UDiv | URem) && self.decide(&right, BinaryOp::Eq, 0)? {
+            return Err(Pause::End(Ending::DivisionByZero));
+        }
+        let tests_alignment = op == URem && right.known().is_some_and(|divisor| divisor.count_ones() == 1);
+        if matches!(op, Mul | SRem | URem) && object_of(&left).is_some() && !tests_alignment {
+            self.world.residual.assumptions.insert(FIXED_ADDRESSES);
+        }
+        self.result(compute(op, bits, left, right))
+    }
+
+    pub(crate) fn compare(&mut self, predicate: Predicate, bits: u32, left: &Value, right: &Value) -> Run<Value> {
+        if bits > 64 {
+            return self.wide_compare(predicate, bits, left, right);
+        }
+        let (Some(mut left), Some(mut right)) = (self.number(left, bits)?, self.number(right, bits)?) else {
+            return Ok(Value::Undefined);
+        };
+        if bits == 1 && matches!(predicate, Predicate::Slt | Predicate::Sle | Predicate::Sgt | Predicate::Sge) {
+            std::mem::swap(&mut left, &mut right);
+        }
+        Ok(i64::from(self.holds(predicate, left, right)?).into())
+    }
+
+    /// Sign-extending keeps the order of numbers without a sign too, so no width is needed.
+    pub(crate) fn holds(&mut self, predicate: Predicate, left: Term, right: Term) -> Run<bool> {
+        use BinaryOp::{Eq, Lt, UnsignedLt};
+        Ok(match predicate {
+            Predicate::Eq => self.decide(&left, Eq, right)?,
+            Predicate::Ne => !self.decide(&left, Eq, right)?,
+            Predicate::Slt => self.decide(&left, Lt, right)?,
+            Predicate::Sge => !self.decide(&left, Lt, right)?,
+            Predicate::Sgt => self.decide(&right, Lt, left)?,
+            Predicate::Sle => !self.decide(&right, Lt, left)?,
+            Predicate::Ugt => self.holds(Predicate::Ult, right, left)?,
+            Predicate::Uge => !self.holds(Predicate::Ult, left, right)?,
+            Predicate::Ule => !self.holds(Predicate::Ult, right, left)?,
+            Predicate::Ult => {
+                // Rust's checks that two ranges do not overlap hold wherever the objects lie.
+                let is_own_code = self.world.options.language != crate::options::Language::Rust;
+                if is_own_code && object_of(&left).zip(object_of(&right)).is_some_and(|(one, two)| one != two) {
+                    self.world.residual.assumptions.insert(FIXED_ADDRESSES);
+                }
+                self.decide(&left, UnsignedLt, right)?
+            }
+        })
+    }
+
+    pub(crate) fn cast(&mut self, cast: Cast, from: Shape, to: Shape, value: Value) -> Run<Value> {
+        let (Cast::Signed | Cast::Unsigned, Shape::Int(from), Shape::Int(to)) = (cast, from, to) else {
+            return Ok(match (cast, &value) {
+                (Cast::Freeze, Value::Undefined) if to.size() <= 8 => 0.into(),
+                _ if from == to => value,
+                _ => Value::gathered(value.placed(0..to.size() as u32), 0, to),
+            });
+        };
+        if from == to {
+            return Ok(value);
+        } else if from > 64 && to < from && to % 8 == 0 {
+            return Ok(value.member(0, Shape::Int(to)));
+        } else if from > 64 && to > 64 {
+            return Err(unsupported("this conversion between wide integers"));
+        }
+        let Some(term) = self.number(&value, from.min(64))? else { return Ok(Value::Undefined) };
+        let term = match cast {
+            _ if to == 1 => return Ok(i64::from(!self.decide(&term.narrowed(1), BinaryOp::Eq, 0)?).into()),
+            _ if to < from => term.narrowed(to),
+            Cast::Signed if from == 1 => Term::Known(0).apply(BinaryOp::Sub, term),
+            Cast::Signed => term,
+            _ => term.unsigned(from),
+        };
+        if to > 64 {
+            let high = if cast == Cast::Signed { term.clone().apply(BinaryOp::Shr, 63) } else { Term::Known(0) };
+            return Ok(Self::from_words([term, high], to));
+        }
+        self.result(term)
+    }
+
+    fn from_words([low, high]: [Term; 2], bits: u32) -> Value {
+        let rest = bits.min(128) - 64;
+        Self::pair(&Value::Number(low), 8, &Value::Number(high.narrowed(rest.next_multiple_of(8))), Shape::Int(rest))
+    }
+
+    fn words(&mut self, value: &Value, bits: u32) -> Run<[Term; 2]> {
+        if bits > 128 || !bits.is_multiple_of(8) {
+            return Err(unsupported(&format!("arithmetic on integers of {bits} bits")));
+        }
+        let low = self.number(&value.member(0, Shape::Int(64)), 64)?;
+        let high = self.number(&value.member(8, Shape::Int(bits - 64)), bits - 64)?;
+        Ok([low, high].map(|word| word.unwrap_or(Term::Known(0))))
+    }
+
+    fn wide_binary(&mut self, op: Arithmetic, bits: u32, left: &Value, right: &Value) -> Run<Value> {
+        let (left, right) = (self.words(left, bits)?, self.words(right, bits)?);
+        let words = match (op, whole(&left), whole(&right)) {
+            (_, Some(left), Some(right)) => {
+                let value = compute_wide(op, bits, left, right).ok_or(Pause::End(Ending::DivisionByZero))?;
+                return Ok(Value::wide(value, bits));
+            }
+            (Arithmetic::And | Arithmetic::Or | Arithmetic::Xor, ..) => {
+                [0, 1].map(|word| compute(op, 64, left[word].clone(), right[word].clone()))
+            }
+            (Arithmetic::LShr, _, Some(64)) => [left[1].clone().unsigned(bits - 64), Term::Known(0)],
+            (Arithmetic::Shl, _, Some(64)) => [Term::Known(0), left[0].clone()],
+            _ => return Err(unsupported("arithmetic on a shared value of more than 64 bits")),
+        };
+        Ok(Self::from_words(words, bits))
+    }
+
+    fn wide_compare(&mut self, predicate: Predicate, bits: u32, left: &Value, right: &Value) -> Run<Value> {
+        let ([left_low, left_high], [right_low, right_high]) = (self.words(left, bits)?, self.words(right, bits)?);
+        let holds = if self.decide(&left_high, BinaryOp::Eq, right_high.clone())? {
+            let unsigned = match predicate {
+                Predicate::Slt => Predicate::Ult,
+                Predicate::Sle => Predicate::Ule,
+                Predicate::Sgt => Predicate::Ugt,
+                Predicate::Sge => Predicate::Uge,
+                other => other,
+            };
+            self.holds(unsigned, left_low, right_low)?
+        } else {
+            self.holds(predicate, left_high, right_high)?
+        };
+        Ok(i64::from(holds).into())
+    }
+}
+
+fn whole([low, high]: &[Term; 2]) -> Option<i128> {
+    Some(i128::from(high.known()?) << 64 | i128::from(low.known()? as u64))
+}
+
+/// `None` is a division by zero.
+fn compute_wide(op: Arithmetic, bits: u32, left: i128, right: i128) -> Option<i128> {
+    let unsigned = |value: i128| value as u128 & u128::MAX >> (128 - bits);
+    Some(match op {
+        Arithmetic::Add => left.wrapping_add(right),
+        Arithmetic::Sub => left.wrapping_sub(right),
+        Arithmetic::Mul => left.wrapping_mul(right),
+        Arithmetic::UDiv => unsigned(left).checked_div(unsigned(right))? as i128,
+        Arithmetic::URem => unsigned(left).checked_rem(unsigned(right))? as i128,
+        Arithmetic::SDiv | Arithmetic::SRem if right == 0 => return None,
+        Arithmetic::SDiv => left.wrapping_div(right),
+        Arithmetic::SRem => left.wrapping_rem(right),
+        Arithmetic::Shl => left.wrapping_shl(right as u32),
+        Arithmetic::LShr => unsigned(left).wrapping_shr(right as u32) as i128,
+        Arithmetic::AShr => left.wrapping_shr(right as u32),
+        Arithmetic::And => left & right,
+        Arithmetic::Or => left | right,
+        Arithmetic::Xor => left ^ right,
+    })
+}
