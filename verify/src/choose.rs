@@ -1,6 +1,6 @@
 //! The one place that chooses the methods for a question, from the table of engines and the program.
 
-use acquit_lang::Program;
+use acquit_lang::{Program, Thread};
 use acquit_lossy::{Goal, Strategy};
 use acquit_views::Schedule;
 
@@ -95,6 +95,11 @@ pub(crate) fn choose(
     Ok(stages)
 }
 
+/// Whether no path leads from the start of a thread's code to its end.
+fn never_finishes(thread: &Thread) -> bool {
+    !thread.reachable()[thread.code.len()]
+}
+
 struct Chooser<'a> {
     program: &'a Program,
     row: &'static Row,
@@ -175,7 +180,13 @@ impl Chooser<'_> {
             _ if model == Model::Sc => vec![(early, Share::VIEWS)],
             (false, _) => vec![(early, Share::SPARE_VIEWS), (late, Share::SPARE_VIEWS)],
             (true, ..=2) => vec![(early, Share::VIEWS), (late, Share::SPARE_VIEWS)],
-            (true, _) => vec![(early, Share::SPARE_VIEWS), (late, Share::LATE_VIEWS)],
+            (true, _) if self.program.threads.iter().any(never_finishes) => {
+                vec![(early, Share::SPARE_VIEWS), (late, Share::LATE_VIEWS)]
+            }
+            // Its loops may only spin or scan, and then the graph search must not be kept waiting.
+            (true, _) => {
+                vec![(early, Share::SPARE_VIEWS), (late, Share { weight: Share::VIEWS.weight, ..Share::SPARE_VIEWS })]
+            }
         }
     }
 
@@ -224,5 +235,25 @@ impl Chooser<'_> {
             stage.push((Method::ShallowGraphs, Share::SLOW_GRAPHS));
         }
         vec![vec![(Method::Text, Share::STATES)], stage]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use acquit_lang::{Options, Source, parse};
+
+    use super::*;
+
+    #[test]
+    fn late_reads_get_a_long_turn_only_where_a_thread_never_finishes() {
+        for (body, is_long) in
+            [("loop { x.swap(me); }", true), ("while 1 { x.swap(me); }", true), ("await x.swap(1) == 0;", false)]
+        {
+            let text = format!("shared x; thread P[me in 0..3] {{ {body} }}");
+            let program = parse(&Source::new("t.acq", &text), &Options::default()).unwrap();
+            let stages = choose(Question::Safety, &program, Model::Ra, Settings::default()).unwrap();
+            let has_long_turn = stages.iter().flatten().any(|(_, share)| share.steps == Share::LATE_VIEWS.steps);
+            assert_eq!(has_long_turn, is_long, "{body}");
+        }
     }
 }
