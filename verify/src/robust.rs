@@ -1,7 +1,7 @@
 //! Is every execution graph under one model also consistent with a stronger one?
 
 use acquit_lang::{Program, ThreadId};
-use acquit_lts::{Access, Budget, Complete, Reductions, Run, Search, Stop};
+use acquit_lts::{Access, Budget, Complete, Composition, Reductions, Run, Search, State, Stop};
 use acquit_models_decl::{Execution, Explorer};
 use acquit_models_op::Monitor;
 
@@ -84,6 +84,8 @@ fn answer(robustness: Robustness<'_>, settings: Settings, budget: &Budget) -> Re
 
 /// Deepening has no end of its own, so it gets this many steps: some seconds' worth.
 const MOST_SHALLOW_STEPS: u64 = 1_000_000;
+/// The monitor's states that are searched for a witness with no failed spin.
+const MOST_SUSPECTS: usize = 256;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Robustness<'p> {
@@ -122,7 +124,7 @@ impl<'p> Robustness<'p> {
         let mut threads = machine::threads(&compiled, Model::Sc, budget);
         let watch = if self.counts_spins { Monitor::new } else { Monitor::with_stale_values };
         let mut search = Search::new(&mut threads, watch(&compiled, monitor), Reductions::KEEPING_UPDATES);
-        let found = search.find(budget, |system, state| {
+        let is_suspect = |system: &Composition<'_, '_, Monitor<'_>>, state: &State<_>| {
             // A smallest graph that sc forbids is an sc graph and one stale access. If all that this access
             // can read leaves its thread where it is, the graph ends in a failed round.
             let only_spins = |(thread, access): (ThreadId, Access)| {
@@ -131,19 +133,26 @@ impl<'p> Robustness<'p> {
             };
             races_matter && system.race(state).is_some()
                 || deviations(system, state).any(|deviation| self.counts_spins || !only_spins(deviation))
-        })?;
-        let Some((run, state)) = found else {
-            let reason = if self.counts_spins {
-                Reason::NoDeviation { model: watched, states: search.states() }
-            } else {
-                Reason::RobustApartFromSpins(watched)
-            };
-            return Ok(Some(Verdict::Holds(Proof::new(search.complete()?, reason))));
         };
-        for (thread, access) in deviations(&search.system, &state) {
-            for run in extensions_by(&compiled, &run, thread, access) {
-                if let Some(witness) = self.witness(&transfer(run, program), budget)? {
-                    return Ok(Some(Verdict::fails(witness)));
+        // Without spins a deviation may turn out to be one. That ends all hope of a proof, but another may be real.
+        let most = if self.counts_spins { 1 } else { MOST_SUSPECTS };
+        for suspects in 0..most {
+            let Some((run, state)) = search.find(budget, is_suspect)? else {
+                if suspects > 0 {
+                    break;
+                }
+                let reason = if self.counts_spins {
+                    Reason::NoDeviation { model: watched, states: search.states() }
+                } else {
+                    Reason::RobustApartFromSpins(watched)
+                };
+                return Ok(Some(Verdict::Holds(Proof::new(search.complete()?, reason))));
+            };
+            for (thread, access) in deviations(&search.system, &state) {
+                for run in extensions_by(&compiled, &run, thread, access) {
+                    if let Some(witness) = self.witness(&transfer(run, program), budget)? {
+                        return Ok(Some(Verdict::fails(witness)));
+                    }
                 }
             }
         }

@@ -7,6 +7,7 @@ use acquit_lang::Program;
 use acquit_lts::{Budget, Stop};
 
 use super::Kept;
+use super::slots::Versions;
 use crate::safety::Search;
 use crate::{Answer, Doubt, Engine, Model, Problem, Refusal, Settings, Verdict, Witness, progresses, terminates};
 
@@ -28,46 +29,51 @@ pub(super) fn wants_effort(verdict: &Verdict) -> bool {
     matches!(verdict, Verdict::Unknown(Doubt { stop: Some(Stop::Effort | Stop::Growth(_) | Stop::Cutoff(_)), .. }))
 }
 
+/// The answer on safety, unless liveness is what stands in the way.
+pub(super) fn together(mut safe: Answer, live: Option<Answer>) -> Answer {
+    let Some(live) = live else { return safe };
+    match (&mut safe.verdict, &live.verdict) {
+        (Verdict::Holds(proof), Verdict::Holds(other)) => {
+            other.assumptions.iter().for_each(|assumption| proof.assume(assumption.clone()));
+            safe
+        }
+        (Verdict::Fails(_), _) | (Verdict::Unknown(_), Verdict::Holds(_) | Verdict::Unknown(_)) => safe,
+        _ => live,
+    }
+}
+
 impl Judge<'_> {
     /// Tries each effort in turn, until both questions are proved or either is refuted. An effort of
-    /// `None` has no limit. The answer is that on safety, unless liveness is what stands in the way.
-    pub(super) fn ask(self, program: &Program, efforts: &[Option<u64>]) -> Result<Answer, Refusal> {
+    /// `None` has no limit.
+    pub(super) fn ask(self, versions: &Versions, efforts: &[Option<u64>]) -> Result<Answer, Refusal> {
         let untried = Answer::new(Verdict::Unknown(Stop::Effort.into()), self.settings.engine);
         let (mut safe, mut live) = (untried.clone(), Some(untried));
         for &effort in efforts {
             let wanted = [Some(&safe), live.as_ref()].map(|answer| answer.is_some_and(|it| wants_effort(&it.verdict)));
             match wanted {
-                [true, true] => (safe, live) = self.both(program, effort)?,
-                [true, false] => safe = self.safety(program, effort)?,
-                [false, true] => live = self.liveness(program, effort)?,
+                [true, true] => (safe, live) = self.both(versions, effort)?,
+                [true, false] => safe = self.safety(&versions.safety, effort)?,
+                [false, true] => live = self.liveness(&versions.liveness, effort)?,
                 [false, false] => break,
             }
             if [Some(&safe), live.as_ref()].iter().flatten().any(|answer| matches!(answer.verdict, Verdict::Fails(_))) {
                 break;
             }
         }
-        let Some(live) = live else { return Ok(safe) };
-        match (&mut safe.verdict, &live.verdict) {
-            (Verdict::Holds(proof), Verdict::Holds(other)) => {
-                other.assumptions.iter().for_each(|assumption| proof.assume(assumption.clone()));
-                Ok(safe)
-            }
-            (Verdict::Fails(_), _) | (Verdict::Unknown(_), Verdict::Holds(_) | Verdict::Unknown(_)) => Ok(safe),
-            _ => Ok(live),
-        }
+        Ok(together(safe, live))
     }
 
     /// Both answers, on a core each if there are two. Liveness is not asked of an unsafe program, or
     /// its answer is dropped, so the result does not depend on which ends first.
-    fn both(self, program: &Program, effort: Option<u64>) -> Result<(Answer, Option<Answer>), Refusal> {
+    fn both(self, versions: &Versions, effort: Option<u64>) -> Result<(Answer, Option<Answer>), Refusal> {
         let is_unsafe = Arc::new(AtomicBool::new(false));
         let budget = self.budget.racing(Arc::clone(&is_unsafe), || ());
-        let liveness = || Judge { budget: &budget, ..self }.liveness(program, effort);
+        let liveness = || Judge { budget: &budget, ..self }.liveness(&versions.liveness, effort);
         std::thread::scope(|scope| {
             let spawn = || std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, liveness).ok();
             // With no limit on effort, each question keeps all cores busy by itself.
             let beside = (self.settings.cores() > 1 && effort.is_some()).then(spawn).flatten();
-            let safe = self.safety(program, effort)?;
+            let safe = self.safety(&versions.safety, effort)?;
             if matches!(safe.verdict, Verdict::Fails(_)) {
                 is_unsafe.store(true, Relaxed);
                 return Ok((safe, None));
@@ -80,7 +86,7 @@ impl Judge<'_> {
         })
     }
 
-    fn safety(self, program: &Program, effort: Option<u64>) -> Result<Answer, Refusal> {
+    pub(super) fn safety(self, program: &Program, effort: Option<u64>) -> Result<Answer, Refusal> {
         Search::once(program, self.model, self.settings.inner(effort), self.budget)
     }
 

@@ -45,6 +45,16 @@ impl OrderUse {
         }
     }
 
+    /// Its order in plain release/acquire code, which has no fences.
+    pub(super) fn usual(self) -> Order {
+        match self {
+            Self::Load | Self::Failure => Order::Acquire,
+            Self::Store => Order::Release,
+            Self::Update | Self::Success => Order::AcqRel,
+            Self::Fence => Order::Relaxed,
+        }
+    }
+
     /// The orders that are one step weaker. `acq_rel` has two, and `relaxed` none.
     pub(super) fn just_below(self, order: Order) -> Vec<Order> {
         let is_below = |low: Order, high: Order| low != high && high.is_at_least(low);

@@ -6,6 +6,7 @@
 
 mod judge;
 mod lattice;
+mod reader;
 mod refutation;
 mod report;
 mod search;
@@ -14,5 +15,6 @@ mod text;
 mod weaken;
 
 pub use lattice::OrderUse;
+pub use reader::Reader;
 pub use report::{Evidence, Fixed, Kept, Need, Reordering, Tuned, Tuning, Weakening};
-pub use weaken::{Reader, weaken};
+pub use weaken::weaken;

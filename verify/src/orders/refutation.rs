@@ -5,13 +5,12 @@
 //! if it had a race, it still has one. That takes one look at the axioms, and no search.
 
 use acquit_graphs::Relations;
-use acquit_lang::{Order, Program};
+use acquit_lang::Order;
 use acquit_lts::{Budget, Label, Run, Stop};
 use acquit_models_decl::Execution;
 use ahash::AHashMap;
 
-use super::slots::{Assignment, Slots};
-use crate::witness::Replay;
+use super::slots::{Assignment, Slots, Versions};
 use crate::{Problem, Witness, liveness};
 
 /// The axioms take cubic time, so a longer run is not tried against other orders.
@@ -34,12 +33,9 @@ pub(super) fn is_within(weak: &Assignment, strong: &Assignment) -> bool {
 }
 
 impl Refutation {
-    /// `program` has the orders `found_for`, and the witness is one of its runs.
-    pub(super) fn new(slots: &Slots<'_>, found_for: Assignment, program: &Program, witness: Witness) -> Self {
-        let run = &witness.run;
-        let replay = Replay::of(program, run).expect("a witness has been replayed");
-        let steps = replay.sites.iter().zip(&run.steps);
-        let slots = steps.map(|(&site, step)| slots.of_step(site, step.label.written().is_some())).collect();
+    /// The `versions` have the orders `found_for`, and the witness is a run of one of them.
+    pub(super) fn new(slots: &Slots<'_>, found_for: Assignment, versions: &Versions, witness: Witness) -> Self {
+        let (run, program, slots) = (&witness.run, versions.of(&witness), slots.of_steps(versions, &witness));
         let needs_race = run.steps.len() <= MOST_STEPS && !matches!(witness.problem, Problem::Endless { .. }) && {
             let graph = Execution::of(run, program, witness.model).graph;
             !witness.model.data_races(&Relations::of(&graph)).is_empty()
@@ -47,8 +43,8 @@ impl Refutation {
         Self { witness, found_for, slots, needs_race, known: AHashMap::new() }
     }
 
-    /// Whether the run breaks the program with these orders too.
-    pub(super) fn rules_out(&mut self, program: &Program, orders: &Assignment) -> bool {
+    /// Whether the run breaks the program with these orders too. Those that `versions` have do not matter.
+    pub(super) fn rules_out(&mut self, versions: &Versions, orders: &Assignment) -> bool {
         // To weaken an order only takes edges out of happens-before and out of the order of seq_cst events.
         if is_within(orders, &self.found_for) {
             return true;
@@ -60,16 +56,16 @@ impl Refutation {
             return survives;
         }
         let model = self.witness.model;
-        let execution = Execution::of(&self.run_with(orders), program, model);
+        let execution = Execution::of(&self.run_with(orders), versions.of(&self.witness), model);
         let g = Relations::of(&execution.graph);
         let survives = model.check_relations(&g).is_ok() && !(self.needs_race && model.data_races(&g).is_empty());
         self.known.insert(key, survives);
         survives
     }
 
-    /// The run as a witness against `program`, which has these orders, checked like any other.
-    pub(super) fn against(&self, program: &Program, orders: &Assignment) -> Result<Option<Witness>, Stop> {
-        let run = self.run_with(orders);
+    /// The run as a witness against `versions`, which have these orders, checked like any other.
+    pub(super) fn against(&self, versions: &Versions, orders: &Assignment) -> Result<Option<Witness>, Stop> {
+        let (run, program) = (self.run_with(orders), versions.of(&self.witness));
         let witness = match self.witness.problem {
             Problem::Endless { .. } => liveness::same_lasso(program, &self.witness, &run)?,
             // Shrinking is brief, and a witness is wanted even if the search has run out of time.

@@ -9,15 +9,22 @@ use acquit_lts::Stop;
 
 use super::judge::Judge;
 use super::refutation::{Refutation, is_within};
-use super::slots::{Assignment, Slots};
+use super::slots::{Assignment, Slots, Versions};
 use super::{Evidence, Need};
 use crate::{Doubt, Refusal, Verdict};
 
 /// What a leap to the bottom of a descent is given, before it is taken step by step.
 const LEAP_EFFORTS: &[Option<u64>] = &[Some(1), Some(8)];
 
+enum Attempt {
+    Proved,
+    Refuted,
+    Open(Doubt),
+}
+
 pub(super) struct Descent<'a> {
     slots: &'a Slots<'a>,
+    original: Versions,
     judge: Judge<'a>,
     /// What a single step is given, before it is left open.
     efforts: &'a [Option<u64>],
@@ -30,7 +37,8 @@ pub(super) struct Descent<'a> {
 
 impl<'a> Descent<'a> {
     pub(super) fn new(slots: &'a Slots<'a>, judge: Judge<'a>, efforts: &'a [Option<u64>], proved: Assignment) -> Self {
-        Self { slots, judge, efforts, proved, refutations: Vec::new(), open: Vec::new() }
+        let original = slots.programs_with(&slots.original);
+        Self { slots, original, judge, efforts, proved, refutations: Vec::new(), open: Vec::new() }
     }
 
     /// Goes on until no step down is left, or no time.
@@ -40,50 +48,54 @@ impl<'a> Descent<'a> {
         while self.judge.budget.check().is_ok() {
             let way = self.way_down();
             let Some(bottom) = way.last() else { break };
-            if !matches!(self.attempt(bottom, LEAP_EFFORTS)?, Some(Err(_))) {
+            if !matches!(self.attempt(bottom, LEAP_EFFORTS)?, Attempt::Open(_)) {
                 continue;
             }
             for step in way {
                 match self.attempt(&step, self.efforts)? {
-                    Some(Ok(())) => continue,
-                    Some(Err(doubt)) => self.open.push((step, doubt)),
-                    None => {}
+                    Attempt::Proved => {}
+                    Attempt::Refuted => break,
+                    Attempt::Open(doubt) => {
+                        self.open.push((step, doubt));
+                        break;
+                    }
                 }
-                break;
             }
         }
         Ok(())
     }
 
-    /// Asks about an assignment, and learns from the answer. `None` means that it is refuted.
-    fn attempt(&mut self, orders: &Assignment, efforts: &[Option<u64>]) -> Result<Option<Result<(), Doubt>>, Refusal> {
-        let program = self.slots.program_with(orders);
-        Ok(match self.judge.ask(&program, efforts)?.verdict {
+    /// Asks about an assignment, and learns from the answer.
+    fn attempt(&mut self, orders: &Assignment, efforts: &[Option<u64>]) -> Result<Attempt, Refusal> {
+        let versions = self.slots.programs_with(orders);
+        Ok(match self.judge.ask(&versions, efforts)?.verdict {
             Verdict::Holds(_) => {
                 self.proved = orders.clone();
-                Some(Ok(()))
+                Attempt::Proved
             }
             Verdict::Fails(witness) => {
-                self.refutations.push(Refutation::new(self.slots, orders.clone(), &program, *witness));
-                None
+                self.refutations.push(Refutation::new(self.slots, orders.clone(), &versions, *witness));
+                Attempt::Refuted
             }
-            Verdict::Unknown(doubt) => Some(Err(doubt)),
+            Verdict::Unknown(doubt) => Attempt::Open(doubt),
         })
     }
 
     /// Single steps down from `proved`, for as long as there is one that nothing rules out.
     ///
-    /// Slots take turns, so that every `seq_cst` gets its chance to go before another order leans on
-    /// it. If the program had to be strengthened, what can go back to its old order does so first.
+    /// If the program had to be strengthened, what can go back to its old order does so first. Then
+    /// `seq_cst` and fences go, which cost most, before any access drops an acquire or a release and
+    /// comes to lean on them. Within each of these stages the slots take turns.
     fn way_down(&mut self) -> Vec<Assignment> {
         let (mut way, mut orders) = (Vec::new(), self.proved.clone());
-        for floor in [Some(&self.slots.original), None] {
+        let usual = self.slots.usual();
+        for floor in [Some(&self.slots.original), Some(&usual), None] {
             // A slot that cannot move now cannot once others are weaker.
             let mut moving: Vec<_> = (0..orders.len()).collect();
             while !moving.is_empty() {
                 moving.retain(|&slot| {
                     let mut steps = self.slots.steps_down(&orders, slot).into_iter();
-                    let is_allowed = |step: &Assignment| floor.is_none_or(|floor| is_within(floor, step));
+                    let is_allowed = |step: &Assignment| floor.is_none_or(|floor| step[slot].is_at_least(floor[slot]));
                     let Some(step) = steps.find(|step| is_allowed(step) && !self.is_ruled_out(step)) else {
                         return false;
                     };
@@ -98,7 +110,7 @@ impl<'a> Descent<'a> {
 
     fn is_ruled_out(&mut self, orders: &Assignment) -> bool {
         self.open.iter().any(|(open, _)| is_within(orders, open))
-            || self.refutations.iter_mut().any(|refutation| refutation.rules_out(self.slots.program, orders))
+            || self.refutations.iter_mut().any(|refutation| refutation.rules_out(&self.original, orders))
     }
 
     /// What stands against each step down from `proved`.
@@ -114,15 +126,15 @@ impl<'a> Descent<'a> {
     }
 
     fn evidence(&mut self, orders: &Assignment) -> Evidence {
-        let program = self.slots.program_with(orders);
+        let versions = self.slots.programs_with(orders);
         let mut witnesses = Vec::new();
         for refutation in &mut self.refutations {
-            if refutation.rules_out(&program, orders) {
-                witnesses.extend(refutation.against(&program, orders).ok().flatten());
+            if refutation.rules_out(&versions, orders) {
+                witnesses.extend(refutation.against(&versions, orders).ok().flatten());
             }
         }
         if let Some(witness) = witnesses.into_iter().min_by_key(|witness| witness.steps.len()) {
-            return Evidence::Breaks(Box::new(program), Box::new(witness));
+            return Evidence::Breaks(Box::new(versions.of(&witness).clone()), Box::new(witness));
         }
         let open = self.open.iter().find(|(open, _)| is_within(orders, open)).map(|(_, doubt)| doubt.clone());
         Evidence::Open(open.unwrap_or_else(|| {

@@ -6,6 +6,8 @@ use acquit_lang::{Architecture, Op, Order, Program, Role, Site, Source, Span, Th
 
 use super::text::{Call, File, Language, splice};
 use super::{Fixed, OrderUse, Reordering};
+use crate::witness::Replay;
+use crate::{Problem, Witness};
 
 /// An order for each slot.
 pub(super) type Assignment = Vec<Order>;
@@ -25,6 +27,23 @@ struct Spelling {
     slots: std::ops::Range<usize>,
 }
 
+/// One text as two programs, since a front end may lower it one way for safety and another for liveness.
+pub(super) struct Versions {
+    pub(super) safety: Program,
+    pub(super) liveness: Program,
+}
+
+impl Versions {
+    /// The one that a witness is a run of.
+    pub(super) fn of(&self, witness: &Witness) -> &Program {
+        if is_about_liveness(witness) { &self.liveness } else { &self.safety }
+    }
+}
+
+fn is_about_liveness(witness: &Witness) -> bool {
+    matches!(witness.problem, Problem::Endless { .. })
+}
+
 /// A program's slots.
 pub(super) struct Slots<'p> {
     pub(super) program: &'p Program,
@@ -34,6 +53,8 @@ pub(super) struct Slots<'p> {
     slots: Vec<Slot>,
     /// The slot of each instruction's first order.
     of_site: BTreeMap<Site, usize>,
+    /// The program for questions of liveness, and the same for its instructions.
+    live: (&'p Program, BTreeMap<Site, usize>),
     files: Vec<File<'p>>,
     spellings: Vec<Spelling>,
 }
@@ -58,7 +79,8 @@ impl<'p> Slots<'p> {
             }
         }
         let (original, slots, of_site, spellings) = Default::default();
-        let mut found = Self { program, original, fixed: Vec::new(), slots, of_site, files, spellings };
+        let live = (program, BTreeMap::new());
+        let mut found = Self { program, original, fixed: Vec::new(), slots, of_site, live, files, spellings };
         for ((file, ..), (call, span, sites)) in calls {
             if let Some(orders) = common_orders(program, call.kind, &sites) {
                 found.add(file, call, span, &sites, &orders, language);
@@ -68,7 +90,27 @@ impl<'p> Slots<'p> {
                 fixed.insert(Fixed { span, of, order, reason: "it differs from one use of this place to another" });
             }
         }
+        found.live.1 = found.of_site.clone();
         Self { fixed: fixed.into_iter().filter(|fixed| fixed.order != Order::Relaxed).collect(), ..found }
+    }
+
+    /// Asks about liveness of another program, which was made from the same text.
+    pub(super) fn with_liveness(self, program: &'p Program) -> Self {
+        let (theirs, own) = (Self::of(program), self.spellings.iter());
+        let own: BTreeMap<_, _> = own.map(|spelling| (self.identity(spelling), spelling.slots.start)).collect();
+        let mut moved = BTreeMap::new();
+        for spelling in &theirs.spellings {
+            if let Some(&first) = own.get(&theirs.identity(spelling)) {
+                moved.extend(spelling.slots.clone().zip(first..));
+            }
+        }
+        let of_site = theirs.of_site.iter().filter_map(|(&site, slot)| Some((site, *moved.get(slot)?))).collect();
+        Self { live: (program, of_site), ..self }
+    }
+
+    /// What tells a call from all others, in whichever order the files were joined.
+    fn identity(&self, Spelling { file, call, .. }: &Spelling) -> (Option<&'p str>, usize, OrderUse) {
+        (self.program.source.files().nth(*file).map(|(_, file)| file.name()), self.files[*file].start(call), call.kind)
     }
 
     fn add(&mut self, file: usize, call: Call, span: Span, sites: &[Site], orders: &[Order], language: Language) {
@@ -112,28 +154,29 @@ impl<'p> Slots<'p> {
         Reordering { span: self.slots[slot].span, of: self.slots[slot].kind, from: from[slot], to: to[slot] }
     }
 
-    /// The slot that orders a step of an instruction. A compare-exchange that does not write has failed.
-    pub(super) fn of_step(&self, site: Site, writes: bool) -> Option<usize> {
-        let slot = *self.of_site.get(&site)?;
-        Some(slot + usize::from(self.slots[slot].kind == OrderUse::Success && !writes))
+    /// The slot that orders each step of a witness. A compare-exchange that does not write has failed.
+    pub(super) fn of_steps(&self, versions: &Versions, witness: &Witness) -> Vec<Option<usize>> {
+        let of_site = if is_about_liveness(witness) { &self.live.1 } else { &self.of_site };
+        let replay = Replay::of(versions.of(witness), &witness.run).expect("a witness has been replayed");
+        let of_step = |(site, step): (&Site, &acquit_lts::Step)| {
+            let slot = *of_site.get(site)?;
+            Some(slot + usize::from(self.slots[slot].kind == OrderUse::Success && step.label.written().is_none()))
+        };
+        replay.sites.iter().zip(&witness.run.steps).map(of_step).collect()
     }
 
-    /// The program with these orders. A fence that is to go stays as a `relaxed` one, which orders
-    /// nothing, so that all these programs take the same steps.
-    pub(super) fn program_with(&self, orders: &Assignment) -> Program {
-        let mut program = self.program.clone();
-        for (&site, &slot) in &self.of_site {
-            let mut op = program.instruction(site).op;
-            match &mut op {
-                Op::Cas { order, failure, .. } => (*order, *failure) = (orders[slot], orders[slot + 1]),
-                Op::Load { order, .. } | Op::Store { order, .. } | Op::Update { order, .. } | Op::Fence(order) => {
-                    *order = orders[slot];
-                }
-                _ => unreachable!("only accesses and fences have slots"),
-            }
-            program.replace(site, op);
+    /// The programs with these orders. A fence that is to go stays as a `relaxed` one, which orders
+    /// nothing, so that the steps that a thread takes are the same for all orders.
+    pub(super) fn programs_with(&self, orders: &Assignment) -> Versions {
+        Versions {
+            safety: reordered(self.program, &self.of_site, orders),
+            liveness: reordered(self.live.0, &self.live.1, orders),
         }
-        program
+    }
+
+    /// The orders of plain release/acquire code.
+    pub(super) fn usual(&self) -> Assignment {
+        self.slots.iter().map(|slot| slot.kind.usual()).collect()
     }
 
     /// The text with these orders.
@@ -149,6 +192,22 @@ impl<'p> Slots<'p> {
         let is_joined = source.files().all(|(_, file)| !std::ptr::eq(file, source));
         if is_joined { Source::joined(source.name(), edited) } else { edited.next().unwrap_or_else(|| source.clone()) }
     }
+}
+
+fn reordered(program: &Program, slots: &BTreeMap<Site, usize>, orders: &Assignment) -> Program {
+    let mut program = program.clone();
+    for (&site, &slot) in slots {
+        let mut op = program.instruction(site).op;
+        match &mut op {
+            Op::Cas { order, failure, .. } => (*order, *failure) = (orders[slot], orders[slot + 1]),
+            Op::Load { order, .. } | Op::Store { order, .. } | Op::Update { order, .. } | Op::Fence(order) => {
+                *order = orders[slot];
+            }
+            _ => unreachable!("only accesses and fences have slots"),
+        }
+        program.replace(site, op);
+    }
+    program
 }
 
 fn language(program: &Program) -> Language {

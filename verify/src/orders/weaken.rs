@@ -2,37 +2,19 @@
 
 use std::time::Duration;
 
-use acquit_lang::{Options, Order, Program, Source, parse};
+use acquit_lang::{Order, Program, Source};
 use acquit_lts::{Budget, Stop};
 
-use super::judge::{Judge, wants_effort};
+use super::judge::{Judge, together, wants_effort};
+use super::reader::{Reader, read_and_ask};
 use super::search::Descent;
 use super::slots::{Assignment, Slots};
 use super::{Kept, Tuned, Tuning, Weakening};
-use crate::{Advice, Answer, Model, Refusal, Settings, Verdict, fit};
+use crate::{Advice, Answer, Model, Question, Refusal, Settings, Verdict, fit};
 
 const SHORT: &[Option<u64>] = &[Some(1), Some(8)];
 const LONG: &[Option<u64>] = &[Some(1), Some(8), Some(64)];
 const UNLIMITED: &[Option<u64>] = &[Some(1), None];
-
-/// A front end, which makes a program of an edited text as it did of the original.
-pub trait Reader {
-    /// Reads or compiles a text. `settles` asks about a program, and gives the limit that left the
-    /// answer open, if any. A front end that cuts programs off can then try a larger one.
-    ///
-    /// # Errors
-    ///
-    /// Why the text cannot be read.
-    fn read(&self, source: &Source, settles: &mut dyn FnMut(&Program) -> Result<(), Stop>) -> Result<(), String>;
-}
-
-/// The reader of `.acq` and of litmus tests.
-impl Reader for Options {
-    fn read(&self, source: &Source, settles: &mut dyn FnMut(&Program) -> Result<(), Stop>) -> Result<(), String> {
-        _ = settles(&parse(source, self).map_err(|error| error.to_string())?);
-        Ok(())
-    }
-}
 
 /// Weakens every order and fence of a program as far as it stays safe, and keeps its liveness. If it
 /// is unsafe, or hangs where stronger orders would not, those are found first.
@@ -56,54 +38,72 @@ pub fn weaken(
         let message = format!("{model} gives every atomic access one strength, so there is no order to weaken");
         return Err(Refusal::new(message, Advice::Models(vec![Model::Cpp20, Model::Rc11])));
     }
-    let (mut warnings, searching) = (fit::admit(program, model)?, budget.with_timeout(patience));
-    let (slots, judge) = (Slots::of(program), Judge { model, kept: Kept::Nothing, settings, budget });
-    let (start, is_hard) = match safe_start(&slots, judge)? {
-        Ok(found) => found,
-        Err(answer) => return Ok(conclude(answer, warnings, &slots, None)),
+    let (warnings, judge) = (fit::admit(program, model)?, Judge { model, kept: Kept::Nothing, settings, budget });
+    let (tuning, engine, trials) = match tune(program, reader, judge, &budget.with_timeout(patience)) {
+        Ok((tuning, answer)) => (tuning, answer.engine, answer.trials),
+        // A compiler that was stopped fails too.
+        Err(refusal) => (Tuning::Unknown(budget.check().err().ok_or(refusal)?.into()), settings.engine, Vec::new()),
     };
-    let efforts = if is_hard { UNLIMITED } else { LONG };
-    let (kept, start) = live_start(&slots, Judge { budget: &searching, ..judge }, efforts, start)?;
-    let mut descent = Descent::new(&slots, Judge { kept, budget: &searching, ..judge }, efforts, start);
+    let is_vacuous = program.instructions().any(|(_, at)| at.critical) && !program.uses_order(Order::NonAtomic);
+    let vacuous = (is_vacuous && matches!(tuning, Tuning::Done(_))).then(|| {
+        "the program has no non-atomic data, so nothing checks that these orders protect what is done in a \
+         critical block"
+            .to_owned()
+    });
+    Ok(Weakening { tuning, engine, warnings: warnings.into_iter().chain(vacuous).collect(), trials })
+}
+
+/// The tuning, and the answer that had the last word.
+fn tune(
+    program: &Program,
+    reader: &dyn Reader,
+    judge: Judge<'_>,
+    searching: &Budget,
+) -> Result<(Tuning, Answer), Refusal> {
+    let slots = Slots::of(program);
+    let (first, start, is_hard) = safe_start(&slots, judge)?;
+    match &first.verdict {
+        Verdict::Holds(_) => {}
+        Verdict::Fails(witness) => {
+            return Ok((Tuning::Hopeless(Box::new(slots.programs_with(&start).safety), witness.clone()), first));
+        }
+        Verdict::Unknown(doubt) => return Ok((Tuning::Unknown(doubt.clone()), first)),
+    }
+    let (hasty, efforts) = (Judge { budget: searching, ..judge }, if is_hard { UNLIMITED } else { LONG });
+    // A first look shows whether the front end has cut the program off too soon.
+    let look = |program: &Program| Judge { kept: Kept::Progress, ..hasty }.liveness(program, Some(1));
+    let (for_liveness, _) = read_and_ask(reader, &program.source, Question::Liveness, look)?;
+    let slots = slots.with_liveness(&for_liveness);
+    let (kept, start) = live_start(&slots, hasty, efforts, start)?;
+    let mut descent = Descent::new(&slots, Judge { kept, ..hasty }, efforts, start);
     descent.run()?;
     let source = slots.source_with(&descent.proved);
-    let answer = prove_anew(&source, reader, Judge { kept, ..judge })?;
-    let Verdict::Holds(proof) = answer.verdict.clone() else { return Ok(conclude(answer, warnings, &slots, None)) };
+    let last = prove_anew(&source, reader, Judge { kept, ..judge })?;
+    let proof = match last.verdict.clone() {
+        Verdict::Holds(proof) => proof,
+        Verdict::Unknown(doubt) => return Ok((Tuning::Unknown(doubt), last)),
+        Verdict::Fails(_) => {
+            let defect = Stop::Defect("the edited text does not behave as planned".to_owned());
+            return Ok((Tuning::Unknown(defect.into()), last));
+        }
+    };
     let changes = (0..descent.proved.len()).map(|slot| slots.reordering(slot, &slots.original, &descent.proved));
     let changes = changes.filter(|change| change.from != change.to).collect();
-    if program.instructions().any(|(_, at)| at.critical) && !program.uses_order(Order::NonAtomic) {
-        warnings.push(
-            "the program has no non-atomic data, so nothing checks that these orders protect what is done in a \
-             critical block"
-                .to_owned(),
-        );
-    }
     let tuned = Tuned { changes, source, proof, kept, needs: descent.needs(), fixed: slots.fixed.clone() };
-    Ok(conclude(answer, warnings, &slots, Some(tuned)))
+    Ok((Tuning::Done(Box::new(tuned)), last))
 }
 
-fn conclude(answer: Answer, warnings: Vec<String>, slots: &Slots<'_>, tuned: Option<Tuned>) -> Weakening {
-    let tuning = match (tuned, answer.verdict) {
-        (Some(tuned), _) => Tuning::Done(Box::new(tuned)),
-        (None, Verdict::Fails(witness)) => Tuning::Hopeless(Box::new(slots.program_with(&slots.strongest())), witness),
-        (None, Verdict::Unknown(doubt)) => Tuning::Unknown(doubt),
-        (None, Verdict::Holds(_)) => unreachable!("a proof is of a tuned text"),
-    };
-    Weakening { tuning, engine: answer.engine, warnings, trials: answer.trials }
-}
-
-/// Orders that are proved safe, and whether that took long: the program's own, or the strongest if
-/// those are unsafe. Otherwise the answer that stands in the way.
-fn safe_start(slots: &Slots<'_>, judge: Judge<'_>) -> Result<Result<(Assignment, bool), Answer>, Refusal> {
+/// The answer on safety for the program's own orders, or for the strongest if those are unsafe. With
+/// it come the orders, and whether it took long.
+fn safe_start(slots: &Slots<'_>, judge: Judge<'_>) -> Result<(Answer, Assignment, bool), Refusal> {
     let ask = |orders: Assignment| -> Result<_, Refusal> {
-        let program = slots.program_with(&orders);
-        let short = judge.ask(&program, SHORT)?;
+        let versions = slots.programs_with(&orders);
+        let short = judge.ask(&versions, SHORT)?;
         let is_hard = wants_effort(&short.verdict);
-        let answer = if is_hard { judge.ask(&program, &[None])? } else { short };
-        Ok(if answer.holds() { Ok((orders, is_hard)) } else { Err(answer) })
+        Ok((if is_hard { judge.ask(&versions, &[None])? } else { short }, orders, is_hard))
     };
     match ask(slots.original.clone())? {
-        Err(Answer { verdict: Verdict::Fails(_), .. }) => ask(slots.strongest()),
+        (Answer { verdict: Verdict::Fails(_), .. }, ..) => ask(slots.strongest()),
         other => Ok(other),
     }
 }
@@ -120,7 +120,7 @@ fn live_start(
         // Most endless programs are soon seen not to terminate, and the others are not worth a long wait.
         let efforts = if kept == Kept::Termination && fit::has_open_loop(slots.program) { SHORT } else { efforts };
         let verdict = |orders: &Assignment| -> Result<Option<Verdict>, Refusal> {
-            let (program, mut verdict) = (slots.program_with(orders), None);
+            let (program, mut verdict) = (slots.programs_with(orders).liveness, None);
             for &effort in efforts {
                 verdict = Judge { kept, ..judge }.liveness(&program, effort)?.map(|answer| answer.verdict);
                 if !verdict.as_ref().is_some_and(wants_effort) {
@@ -146,21 +146,8 @@ fn live_start(
 
 /// The answer for an edited text, which owes nothing to how the edits were found.
 fn prove_anew(source: &Source, reader: &dyn Reader, judge: Judge<'_>) -> Result<Answer, Refusal> {
-    let mut last = None;
-    let read = reader.read(source, &mut |program| match last.insert(judge.ask(program, UNLIMITED)) {
-        Ok(Answer { verdict: Verdict::Unknown(doubt), .. }) => doubt.stop.clone().map_or(Ok(()), Err),
-        _ => Ok(()),
-    });
-    let unknown = |stop: Stop| Ok(Answer::new(Verdict::Unknown(stop.into()), judge.settings.engine));
-    match (read, last.transpose()?) {
-        (Err(error), _) => match judge.budget.check() {
-            Err(stop) => unknown(stop),
-            Ok(()) => Err(Refusal::new(
-                format!("the text with weaker orders cannot be read: {error}"),
-                Advice::Edit("spell out each order in the call that uses it".to_owned()),
-            )),
-        },
-        (Ok(()), Some(answer)) if !matches!(answer.verdict, Verdict::Fails(_)) => Ok(answer),
-        (Ok(()), _) => unknown(Stop::Defect("the edited text does not behave as planned".to_owned())),
-    }
+    let safety = |program: &Program| judge.safety(program, None).map(Some);
+    let safe = read_and_ask(reader, source, Question::Safety, safety)?.1.expect("safety is always asked");
+    let (_, live) = read_and_ask(reader, source, Question::Liveness, |program| judge.liveness(program, None))?;
+    Ok(together(safe, live))
 }
