@@ -9,28 +9,31 @@ mod choice;
 mod commands;
 mod diagnostic;
 mod files;
+mod grammar;
 mod herd;
 mod json;
 mod judgement;
 mod load;
+mod native;
 mod output;
 mod picture;
 mod report;
+mod rust;
 mod sarif;
 mod session;
 mod status;
 mod story;
 mod supervise;
+mod tally;
 mod terminal;
 mod text;
+mod toolchain;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 fn main() -> ExitCode {
-    match herd::translate(std::env::args_os().collect()) {
-        Ok(words) => commands::run(args::Arguments::parse_from(words).command).max(terminal::status()).into(),
+    match grammar::parse(std::env::args_os().collect()) {
+        Ok(command) => commands::run(command).max(terminal::status()).into(),
         Err(error) => {
             terminal::eprint(&error.render());
             status::Status::BadInput.into()
