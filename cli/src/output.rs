@@ -40,7 +40,16 @@ impl<'a> Output<'a> {
             terminal::eprint(&format!("warning: {warning}\n"));
         }
         let log = options.sarif.as_ref().map(|_| sarif::Log::default());
-Self { options, status: Status::Holds, answered: false, kept: Vec::new(), log, spaced: false, warnings, tally: None }
+        Self {
+            options,
+            status: Status::Holds,
+            answered: false,
+            kept: Vec::new(),
+            log,
+            spaced: false,
+            warnings,
+            tally: None,
+        }
     }
 
     pub(crate) fn note(&mut self, status: Status) {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use acquit_compile::{Entry, Language, Suite, Watcher};
+use acquit_compile::{Cargo, Compiled, Entry, Error, Language, Suite, Watcher};
 
 use crate::diagnostic::Diagnostic;
 use crate::supervise::{catch_interrupts, is_interrupted};
@@ -22,6 +22,41 @@ pub(crate) struct Case {
     pub(crate) name: String,
     /// Whether it is only listed, and not checked.
     pub(crate) ignored: bool,
+    recipe: Arc<Recipe>,
+}
+
+impl Case {
+    /// Builds it again, as if some files had other contents.
+    pub(crate) fn compiled_with(
+        &self,
+        replaced: Vec<(PathBuf, Vec<u8>)>,
+        watcher: &dyn Watcher,
+    ) -> Result<Option<Compiled>, Error> {
+        let mut recipe = Recipe::clone(&self.recipe);
+        recipe.cargo.replaced = replaced;
+        let identity = |suite: &Suite| (suite.package.clone(), suite.source.clone(), suite.is_tests);
+        let suite = recipe.build(watcher)?.into_iter().find(|suite| identity(suite) == identity(&self.suite));
+        suite.map(|suite| suite.compiled(&self.entry, &self.name)).transpose()
+    }
+}
+
+/// How some suites are built.
+#[derive(Clone)]
+struct Recipe {
+    cargo: Cargo,
+    /// The folder that cargo runs in, or a file that has no package.
+    path: PathBuf,
+    manifest: Option<PathBuf>,
+}
+
+impl Recipe {
+    fn build(&self, watcher: &dyn Watcher) -> Result<Vec<Suite>, Error> {
+        if self.path.is_dir() {
+            self.cargo.build(&self.path, self.manifest.as_deref(), watcher)
+        } else {
+            self.cargo.build_file(&self.path, watcher)
+        }
+    }
 }
 
 /// The cases that were asked for.
@@ -44,17 +79,16 @@ pub(crate) fn plan(toolchain: &Toolchain, operands: &[PathBuf]) -> Result<Option
     catch_interrupts();
     let (options, cargo) = (&toolchain.rust, toolchain.cargo());
     let (mut filters, path) = (options.filter.clone(), operands[0].as_path());
-    let built = if options.as_cargo {
+    let (place, manifest) = if options.as_cargo {
         filters.extend(operands.iter().map(|word| word.to_string_lossy().into_owned()).filter(|word| !word.is_empty()));
-        cargo.build(Path::new("."), options.manifest_path.as_deref(), &Progress)
-    } else if path.is_dir() {
-        cargo.build(path, None, &Progress)
-    } else if path.ends_with(MANIFEST) {
-        cargo.build(Path::new("."), Some(path), &Progress)
+        (Path::new("."), options.manifest_path.clone())
+    } else if path.ends_with(MANIFEST) && !path.is_dir() {
+        (Path::new("."), Some(path.to_owned()))
     } else {
-        cargo.build_file(path, &Progress)
+        (path, None)
     };
-    let suites = match built {
+    let recipe = Arc::new(Recipe { cargo, path: place.to_owned(), manifest });
+    let suites = match recipe.build(&Progress) {
         Ok(suites) => suites,
         Err(error) if error.stopped => return Ok(None),
         Err(error) => return Err(error.into()),
@@ -73,7 +107,13 @@ pub(crate) fn plan(toolchain: &Toolchain, operands: &[PathBuf]) -> Result<Option
             }
             let name = if as_tests { label } else { path.to_string_lossy().into_owned() };
             let ignored = entry.ignored && !options.ignored && !options.include_ignored;
-            plan.cases.push(Case { suite: Arc::clone(&suite), entry: entry.clone(), name, ignored });
+            plan.cases.push(Case {
+                suite: Arc::clone(&suite),
+                entry: entry.clone(),
+                name,
+                ignored,
+                recipe: Arc::clone(&recipe),
+            });
         }
     }
     // To exit with 0 would say that something has been proved.

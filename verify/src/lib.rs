@@ -59,7 +59,9 @@ pub use engine::Engine;
 pub use fences::{Change, FenceGoal, Mending, Repair, mend, mend_program, prune, prune_program};
 pub use fit::{admit, admit_alias, default_model};
 pub use liveness::{progresses, terminates};
-pub use orders::{Evidence, Fixed, Kept, Need, OrderUse, Reader, Reordering, Tuned, Tuning, Weakening, weaken};
+pub use orders::{
+    Evidence, Fixed, Kept, Need, OrderUse, Reader, Reading, Reordering, Tuned, Tuning, Weakening, weaken,
+};
 pub use outcomes::{Listing, Outcome, Outcomes, outcomes, refines, why_not};
 pub use portfolio::Trial;
 pub use proof::{Assumption, Proof, Reason};

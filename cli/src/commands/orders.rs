@@ -46,15 +46,13 @@ pub(super) fn run(arguments: &Orders) -> Status {
     })
 }
 
-fn reply(Weakening { tuning, engine, warnings, trials, .. }: Weakening, explain: bool) -> Reply {
-    let (finding, program) = match tuning {
-        Tuning::Done(tuned) => (Finding::Tuned { tuned, explain }, None),
-        Tuning::Hopeless(program, witness) => {
-            (Finding::Hopeless(Property::Safe, Edit::Reorder, witness), Some(*program))
-        }
-        Tuning::Unknown(doubt) => (Finding::Unknown(doubt), None),
+fn reply(Weakening { tuning, program, engine, warnings, trials, .. }: Weakening, explain: bool) -> Reply {
+    let finding = match tuning {
+        Tuning::Done(tuned) => Finding::Tuned { tuned, explain },
+        Tuning::Hopeless(witness) => Finding::Hopeless(Property::Safe, Edit::Reorder, witness),
+        Tuning::Unknown(doubt) => Finding::Unknown(doubt),
     };
-    Reply { warnings, trials, program, ..Reply::new(finding, engine) }
+    Reply { warnings, trials, program: Some(program), ..Reply::new(finding, engine) }
 }
 
 /// Saves the file that the program was named by, or into a folder each file that has changed.
@@ -62,7 +60,7 @@ fn save(out: &Path, old: &Source, new: &Source) -> Result<(), Diagnostic> {
     let pairs = old.files().zip(new.files()).filter(|((_, old), (_, new))| old.text() != new.text());
     let changed: Vec<_> = pairs.map(|(_, (_, new))| new).collect();
     if !out.is_dir() {
-        let main = new.files().map(|(_, file)| file).find(|file| file.name() == new.name());
+        let main = new.files().map(|(_, file)| file).find(|file| file.name() == new.name() && !file.text().is_empty());
         return match main.filter(|main| changed.iter().all(|file| file.name() == main.name())) {
             Some(main) => files::write(out, &main.encode()),
             None => Err(Diagnostic::new(format!("`{}` is one file, but other files change", out.display()))

@@ -83,19 +83,18 @@ fn liveness(program: &Program, kept: Kept) -> Vec<String> {
             sentences
         }
         Kept::NoHangFound => {
-            vec!["no proved liveness, since the program had none; a bounded search finds no hang".to_owned()]
+            vec!["no proved liveness, since none is proved of the program; a bounded search finds no hang".to_owned()]
         }
         _ => vec!["no liveness: the program can hang whatever its orders are".to_owned()],
     }
 }
 
 /// For each order that stays, the runs that break without it.
-pub(super) fn explanations(tuned: &Tuned) -> String {
+pub(super) fn explanations(program: &Program, tuned: &Tuned) -> String {
     let mut text = String::new();
     for need in &tuned.needs {
         let (Some(story), step) = (story(need), &need.step) else { continue };
-        let heading =
-            format!("{} must stay {}; {}:", access(story.program, step.span, step.of), step.from, weakened(step));
+        let heading = format!("{} must stay {}; {}:", access(program, step.span, step.of), step.from, weakened(step));
         text += &format!("\n{}\n{}", paint(BOLD, plain(&heading)), witness::render(story));
     }
     text

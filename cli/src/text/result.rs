@@ -130,8 +130,8 @@ pub(crate) fn render(judgement: &Judgement) -> String {
     }
     text += &judgement.story().map(witness::render).unwrap_or_default();
     text += &diff(&judgement.diff().unwrap_or_default());
-    if let Finding::Tuned { tuned, explain: true } = &judgement.finding {
-        text += &orders::explanations(tuned);
+    if let (Finding::Tuned { tuned, explain: true }, Some(program)) = (&judgement.finding, &judgement.program) {
+        text += &orders::explanations(program, tuned);
     }
     text
 }

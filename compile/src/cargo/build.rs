@@ -79,13 +79,19 @@ impl Builder<'_> {
     /// Builds in the workspace itself if its lock file will do as it is, and else in the mirror.
     fn run_without_touching_the_lock(&self, unit: Unit<'_>) -> Result<Finished, Error> {
         let manifest = &unit.package.manifest_path;
-        if self.stand_in.is_none() && self.metadata.workspace_root.join("Cargo.lock").is_file() {
+        if self.stand_in.is_none()
+            && self.options.replaced.is_empty()
+            && self.metadata.workspace_root.join("Cargo.lock").is_file()
+        {
             let finished = self.run(self.command(unit, manifest, true))?;
             if finished.succeeded || !finished.stderr.contains("--locked") {
                 return Ok(finished);
             }
         }
         self.mirror.refresh(self.metadata, self.stand_in.as_ref().map(|_| loom::NAME))?;
+        for (file, bytes) in &self.options.replaced {
+            self.mirror.replace(file, bytes).map_err(|error| Error::io("stand in for", file, &error))?;
+        }
         self.run(self.command(unit, &self.mirror.image(manifest), false))
     }
 

@@ -44,6 +44,11 @@ impl Folder {
             trim(&cache.join("acquit"));
             return Ok(folder);
         }
+        Self::temporary()
+    }
+
+    /// A folder that is removed at the end.
+    pub(super) fn temporary() -> Result<Self, Error> {
         let temporary = tempfile::Builder::new().prefix("acquit-").tempdir();
         let temporary = temporary.map_err(|error| Error::io("write in", &std::env::temp_dir(), &error))?;
         let path = temporary.path().canonicalize().unwrap_or_else(|_| temporary.path().to_owned());

@@ -57,6 +57,29 @@ impl Mirror {
         Ok(())
     }
 
+    /// Makes a folder appear.
+    pub(super) fn show(&self, folder: &Path) -> Result<(), Error> {
+        let image = self.image(folder);
+        fs::create_dir_all(&image)
+            .and_then(|()| link_all(folder, &image))
+            .map_err(|error| Error::io("link to", folder, &error))
+    }
+
+    /// Gives a file's image contents of its own. Each link on the way there first becomes a folder of
+    /// links, so that nothing is written through one.
+    pub(super) fn replace(&self, file: &Path, bytes: &[u8]) -> io::Result<()> {
+        for folder in file.ancestors().skip(1).collect::<Vec<_>>().into_iter().rev() {
+            let image = self.image(folder);
+            if image.is_symlink() {
+                fs::remove_file(&image)?;
+                fs::create_dir(&image)?;
+                link_all(folder, &image)?;
+            }
+        }
+        fs::remove_file(self.image(file))?;
+        fs::write(self.image(file), bytes)
+    }
+
     fn link_entries(&self, root: &Path, target: &Path) -> io::Result<()> {
         let image = self.image(root);
         fs::create_dir_all(&image)?;
@@ -74,6 +97,14 @@ impl Mirror {
         }
         Ok(())
     }
+}
+
+fn link_all(folder: &Path, image: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        link(&entry.path(), &image.join(entry.file_name()))?;
+    }
+    Ok(())
 }
 
 fn link(original: &Path, image: &Path) -> io::Result<()> {

@@ -38,7 +38,7 @@ impl Cargo {
     pub fn build(&self, folder: &Path, manifest: Option<&Path>, watcher: &dyn Watcher) -> Result<Vec<Suite>, Error> {
         let folder = folder.canonicalize().map_err(|error| Error::io("read", folder, &error))?;
         let metadata = Metadata::read(&folder, manifest, watcher)?;
-        let ours = Folder::for_workspace(&metadata.workspace_root, &metadata.target_directory)?;
+        let ours = self.folder(|| Folder::for_workspace(&metadata.workspace_root, &metadata.target_directory))?;
         let own_folders = metadata.packages.iter().map(|package| package.folder().to_owned()).collect();
         let mirror = Mirror::within(&self.home(&ours));
         let origin = Origin { own_folders, base: metadata.workspace_root.clone(), mirror, folder: ours };
@@ -48,23 +48,32 @@ impl Cargo {
     /// Builds a file that has no package, as a binary with no dependencies.
     pub fn build_file(&self, file: &Path, watcher: &dyn Watcher) -> Result<Vec<Suite>, Error> {
         let source = file.canonicalize().map_err(|error| Error::io("read", file, &error))?;
-        let ours = Folder::cached(&source)?;
+        let ours = self.folder(|| Folder::cached(&source))?;
+        let (folder, mirror) = (source.parent().unwrap_or(&source), Mirror::within(&self.home(&ours)));
+        let root = if self.replaced.is_empty() {
+            source.clone()
+        } else {
+            mirror.show(folder).map(|()| mirror.image(&source))?
+        };
         let manifest = ours.path.join("package").join("Cargo.toml");
-        let (edition, path) = (self.edition.as_deref().unwrap_or(LONE_EDITION), quoted(&source));
+        let (edition, path) = (self.edition.as_deref().unwrap_or(LONE_EDITION), quoted(&root));
         let text = format!(
             "[package]\nname = \"{LONE_CRATE}\"\nversion = \"0.0.0\"\nedition = {edition:?}\n\n\
              [[bin]]\nname = \"{LONE_CRATE}\"\npath = {path}\n\n[workspace]\n"
         );
         update(&manifest, &text)?;
 
-        let folder = source.parent().unwrap_or(&source);
         let metadata = Metadata::read(folder, Some(&manifest), watcher)?;
-        let mirror = Mirror::within(&self.home(&ours));
         let origin = Origin { own_folders: vec![folder.to_owned()], base: folder.to_owned(), mirror, folder: ours };
         self.build_workspace(folder, &metadata, &origin, &Lone { file, watcher }).map_err(|error| Error {
             message: error.message.replace(&format!("`{LONE_CRATE}`"), &format!("`{}`", file.display())),
             ..error
         })
+    }
+
+    /// The folder to build in. Replaced files must not get into one that later builds use.
+    fn folder(&self, lasting: impl FnOnce() -> Result<Folder, Error>) -> Result<Folder, Error> {
+        if self.replaced.is_empty() { lasting() } else { Folder::temporary() }
     }
 
     /// A build for loom has other flags and another lock file, so it is kept apart.

@@ -30,6 +30,8 @@ pub struct Cargo {
     pub loom: bool,
     /// The edition of a file that has no package, if not 2021.
     pub edition: Option<String>,
+    /// Files of the workspace, by their absolute paths, that are to be built as if they had these contents.
+    pub replaced: Vec<(std::path::PathBuf, Vec<u8>)>,
 }
 
 /// What is built where no target is named.

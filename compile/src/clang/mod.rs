@@ -61,6 +61,8 @@ pub struct Clang {
     pub linked: Vec<PathBuf>,
     /// Whether the compiler's errors are to have colours.
     pub colours: bool,
+    /// Files that are to be compiled as if they had these contents.
+    pub replaced: Vec<(PathBuf, Vec<u8>)>,
 }
 
 /// One translation unit.
@@ -161,6 +163,15 @@ impl Clang {
         command.arg("-I").arg(headers.path()).arg("-D__ACQUIT__=1");
         for folder in &self.include_folders {
             command.arg("-I").arg(place(folder));
+        }
+        for (index, (file, bytes)) in self.replaced.iter().enumerate() {
+            let (file, stand_in) = (base.join(file), headers.path().join(format!("replaced-{index}")));
+            std::fs::write(&stand_in, bytes).map_err(|error| Error::io("write", &stand_in, &error))?;
+            command.args(["-Xclang", "-remap-file", "-Xclang"]).arg(format!(
+                "{};{}",
+                file.display(),
+                stand_in.display()
+            ));
         }
         command.args(chosen).args(FOR_IR);
         if language == Language::C {

@@ -15,6 +15,6 @@ mod text;
 mod weaken;
 
 pub use lattice::OrderUse;
-pub use reader::Reader;
+pub use reader::{Reader, Reading};
 pub use report::{Evidence, Fixed, Kept, Need, Reordering, Tuned, Tuning, Weakening};
 pub use weaken::weaken;

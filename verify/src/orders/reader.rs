@@ -1,52 +1,46 @@
 //! How a search for orders gets programs from texts, without knowing their language.
 
 use acquit_lang::{Options, Program, Source, parse};
-use acquit_lts::Stop;
+use acquit_lts::Budget;
 
-use crate::{Advice, Answer, Question, Refusal, Verdict};
+use crate::Question;
 
-/// A front end, which makes a program of an edited text as it did of the original.
-pub trait Reader {
-    /// Reads or compiles a text, for a question of safety or of liveness, and hands the program to
-    /// `ask`. That gives the limit that left its answer open, if any. A front end that cuts programs
-    /// off can then hand it a larger one.
+/// A front end, which reads an edited text as it did the original.
+pub trait Reader: Sync {
+    /// Reads or compiles a text, for questions of safety or for those of liveness.
     ///
     /// # Errors
     ///
-    /// Why the text cannot be read.
-    fn read(
-        &self,
-        source: &Source,
-        question: Question,
-        ask: &mut dyn FnMut(&Program) -> Option<Stop>,
-    ) -> Result<(), String>;
+    /// Why it cannot be read.
+    fn read(&self, source: &Source, question: Question, budget: &Budget) -> Result<Box<dyn Reading>, String>;
+
+    /// Whether a file is the user's own, so that [`Self::read`] would heed a change to it.
+    fn may_edit(&self, _file: &Source) -> bool {
+        true
+    }
+}
+
+/// A text that has been read. Its program may be made only as far as questions have needed it.
+pub trait Reading: Send {
+    /// Hands the program to `settles`, with the budget to search it under, and again a larger one for
+    /// as long as that gives `false` and has come to a cut-off.
+    ///
+    /// # Errors
+    ///
+    /// Why there is no program.
+    fn ask(&mut self, budget: &Budget, settles: &mut dyn FnMut(&Program, &Budget) -> bool) -> Result<(), String>;
 }
 
 /// The reader of `.acq` and of litmus tests.
 impl Reader for Options {
-    fn read(&self, source: &Source, _: Question, ask: &mut dyn FnMut(&Program) -> Option<Stop>) -> Result<(), String> {
-        ask(&parse(source, self).map_err(|error| error.to_string())?);
-        Ok(())
+    fn read(&self, source: &Source, _: Question, _: &Budget) -> Result<Box<dyn Reading>, String> {
+        Ok(Box::new(parse(source, self).map_err(|error| error.to_string())?))
     }
 }
 
-/// The last program that a reader makes of a text, and the answer for it, if anything was asked.
-pub(super) fn read_and_ask(
-    reader: &dyn Reader,
-    source: &Source,
-    question: Question,
-    ask: impl Fn(&Program) -> Result<Option<Answer>, Refusal>,
-) -> Result<(Program, Option<Answer>), Refusal> {
-    let mut last = None;
-    let read = reader.read(source, question, &mut |program| match last.insert((program.clone(), ask(program))) {
-        (_, Ok(Some(Answer { verdict: Verdict::Unknown(doubt), .. }))) => doubt.stop.clone(),
-        _ => None,
-    });
-    match read.and_then(|()| last.ok_or_else(|| "its reader gave no program".to_owned())) {
-        Ok((program, answer)) => Ok((program, answer?)),
-        Err(error) => Err(Refusal::new(
-            format!("the text cannot be read again with other orders: {error}"),
-            Advice::Edit("spell out each order in the call that uses it".to_owned()),
-        )),
+impl Reading for Program {
+    fn ask(&mut self, budget: &Budget, settles: &mut dyn FnMut(&Program, &Budget) -> bool) -> Result<(), String> {
+        settles(self, budget);
+        Ok(())
     }
 }

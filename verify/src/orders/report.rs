@@ -38,7 +38,7 @@ pub struct Reordering {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Evidence {
-    /// The program with that step, and a run that breaks it. Its spans are those of the original text.
+    /// The program with that step, and a run that breaks it. Both quote the original text.
     Breaks(Box<Program>, Box<Witness>),
     /// The step could be neither proved nor refuted.
     Open(Doubt),
@@ -98,8 +98,8 @@ impl Tuned {
 pub enum Tuning {
     /// These orders are right.
     Done(Box<Tuned>),
-    /// The program with every order that can be changed made `seq_cst`, and a run that breaks it.
-    Hopeless(Box<Program>, Box<Witness>),
+    /// This run breaks the program with every order that can be changed made `seq_cst`.
+    Hopeless(Box<Witness>),
     /// It is not known.
     Unknown(Doubt),
 }
@@ -110,6 +110,8 @@ pub enum Tuning {
 pub struct Weakening {
     /// The tuning.
     pub tuning: Tuning,
+    /// The program of the original text that its spans, or its hopeless run, belong to.
+    pub program: Program,
     /// The engine that had the last word on safety.
     pub engine: Engine,
     /// What a user should know besides.

@@ -7,9 +7,9 @@
 
 use acquit_lts::Stop;
 
-use super::judge::Judge;
+use super::judge::{Judge, Ruling};
 use super::refutation::{Refutation, is_within};
-use super::slots::{Assignment, Slots, Versions};
+use super::slots::{Assignment, Slots};
 use super::{Evidence, Need};
 use crate::{Doubt, Refusal, Verdict};
 
@@ -24,7 +24,6 @@ enum Attempt {
 
 pub(super) struct Descent<'a> {
     slots: &'a Slots<'a>,
-    original: Versions,
     judge: Judge<'a>,
     /// What a single step is given, before it is left open.
     efforts: &'a [Option<u64>],
@@ -37,8 +36,7 @@ pub(super) struct Descent<'a> {
 
 impl<'a> Descent<'a> {
     pub(super) fn new(slots: &'a Slots<'a>, judge: Judge<'a>, efforts: &'a [Option<u64>], proved: Assignment) -> Self {
-        let original = slots.programs_with(&slots.original);
-        Self { slots, original, judge, efforts, proved, refutations: Vec::new(), open: Vec::new() }
+        Self { slots, judge, efforts, proved, refutations: Vec::new(), open: Vec::new() }
     }
 
     /// Goes on until no step down is left, or no time.
@@ -67,14 +65,14 @@ impl<'a> Descent<'a> {
 
     /// Asks about an assignment, and learns from the answer.
     fn attempt(&mut self, orders: &Assignment, efforts: &[Option<u64>]) -> Result<Attempt, Refusal> {
-        let versions = self.slots.programs_with(orders);
-        Ok(match self.judge.ask(&versions, efforts)?.verdict {
+        let Ruling { answer, program } = self.judge.ask(&|program| self.slots.apply(program, orders), efforts)?;
+        Ok(match answer.verdict {
             Verdict::Holds(_) => {
                 self.proved = orders.clone();
                 Attempt::Proved
             }
             Verdict::Fails(witness) => {
-                self.refutations.push(Refutation::new(self.slots, orders.clone(), &versions, *witness));
+                self.refutations.push(Refutation::new(self.slots, program, orders.clone(), *witness));
                 Attempt::Refuted
             }
             Verdict::Unknown(doubt) => Attempt::Open(doubt),
@@ -110,7 +108,7 @@ impl<'a> Descent<'a> {
 
     fn is_ruled_out(&mut self, orders: &Assignment) -> bool {
         self.open.iter().any(|(open, _)| is_within(orders, open))
-            || self.refutations.iter_mut().any(|refutation| refutation.rules_out(&self.original, orders))
+            || self.refutations.iter_mut().any(|refutation| refutation.rules_out(orders))
     }
 
     /// What stands against each step down from `proved`.
@@ -126,15 +124,14 @@ impl<'a> Descent<'a> {
     }
 
     fn evidence(&mut self, orders: &Assignment) -> Evidence {
-        let versions = self.slots.programs_with(orders);
         let mut witnesses = Vec::new();
         for refutation in &mut self.refutations {
-            if refutation.rules_out(&versions, orders) {
-                witnesses.extend(refutation.against(&versions, orders).ok().flatten());
+            if refutation.rules_out(orders) {
+                witnesses.extend(refutation.against(orders).ok().flatten());
             }
         }
-        if let Some(witness) = witnesses.into_iter().min_by_key(|witness| witness.steps.len()) {
-            return Evidence::Breaks(Box::new(versions.of(&witness).clone()), Box::new(witness));
+        if let Some((program, witness)) = witnesses.into_iter().min_by_key(|(_, witness)| witness.steps.len()) {
+            return Evidence::Breaks(Box::new(program), Box::new(witness));
         }
         let open = self.open.iter().find(|(open, _)| is_within(orders, open)).map(|(_, doubt)| doubt.clone());
         Evidence::Open(open.unwrap_or_else(|| {

@@ -5,9 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use acquit_lang::{Architecture, Op, Order, Program, Role, Site, Source, Span, Thread};
 
 use super::text::{Call, File, Language, splice};
-use super::{Fixed, OrderUse, Reordering};
-use crate::witness::Replay;
-use crate::{Problem, Witness};
+use super::{Fixed, OrderUse, Reader, Reordering};
 
 /// An order for each slot.
 pub(super) type Assignment = Vec<Order>;
@@ -27,22 +25,8 @@ struct Spelling {
     slots: std::ops::Range<usize>,
 }
 
-/// One text as two programs, since a front end may lower it one way for safety and another for liveness.
-pub(super) struct Versions {
-    pub(super) safety: Program,
-    pub(super) liveness: Program,
-}
-
-impl Versions {
-    /// The one that a witness is a run of.
-    pub(super) fn of(&self, witness: &Witness) -> &Program {
-        if is_about_liveness(witness) { &self.liveness } else { &self.safety }
-    }
-}
-
-fn is_about_liveness(witness: &Witness) -> bool {
-    matches!(witness.problem, Problem::Endless { .. })
-}
+/// The slot of each instruction's first order.
+pub(super) type Sites = BTreeMap<Site, usize>;
 
 /// A program's slots.
 pub(super) struct Slots<'p> {
@@ -51,26 +35,26 @@ pub(super) struct Slots<'p> {
     pub(super) original: Assignment,
     pub(super) fixed: Vec<Fixed>,
     slots: Vec<Slot>,
-    /// The slot of each instruction's first order.
-    of_site: BTreeMap<Site, usize>,
-    /// The program for questions of liveness, and the same for its instructions.
-    live: (&'p Program, BTreeMap<Site, usize>),
+    reader: &'p dyn Reader,
+    of_site: Sites,
     files: Vec<File<'p>>,
     spellings: Vec<Spelling>,
 }
 
 impl<'p> Slots<'p> {
-    pub(super) fn of(program: &'p Program) -> Self {
+    pub(super) fn of(program: &'p Program, reader: &'p dyn Reader) -> Self {
         let language = language(program);
         let (starts, files): (Vec<_>, Vec<_>) =
             program.source.files().map(|(start, file)| (start, File::new(file.text(), language))).unzip();
         let (places, mut fixed) = (places(program, language), BTreeSet::new());
         let taken: BTreeSet<_> = places.keys().map(|(span, ..)| span.start as usize).collect();
+        let is_own: Vec<_> = program.source.files().map(|(_, file)| reader.may_edit(file)).collect();
         let mut calls = BTreeMap::new();
         for ((span, kind, order), sites) in places {
             let file = starts.partition_point(|&start| start <= span.start) - 1;
             let is_taken = |offset| taken.contains(&(starts[file] as usize + offset));
-            match files[file].call(program.source.locate(span).1.range(), (kind, order), is_taken) {
+            let call = files[file].call(program.source.locate(span).1.range(), (kind, order), is_taken);
+            match if is_own[file] { call } else { Err("it is in a library") } {
                 Ok(call) => {
                     let key = (file, files[file].start(&call), call.kind);
                     calls.entry(key).or_insert((call, span, Vec::new())).2.extend(sites);
@@ -79,8 +63,7 @@ impl<'p> Slots<'p> {
             }
         }
         let (original, slots, of_site, spellings) = Default::default();
-        let live = (program, BTreeMap::new());
-        let mut found = Self { program, original, fixed: Vec::new(), slots, of_site, live, files, spellings };
+        let mut found = Self { program, original, fixed: Vec::new(), slots, reader, of_site, files, spellings };
         for ((file, ..), (call, span, sites)) in calls {
             if let Some(orders) = common_orders(program, call.kind, &sites) {
                 found.add(file, call, span, &sites, &orders, language);
@@ -90,13 +73,13 @@ impl<'p> Slots<'p> {
                 fixed.insert(Fixed { span, of, order, reason: "it differs from one use of this place to another" });
             }
         }
-        found.live.1 = found.of_site.clone();
         Self { fixed: fixed.into_iter().filter(|fixed| fixed.order != Order::Relaxed).collect(), ..found }
     }
 
-    /// Asks about liveness of another program, which was made from the same text.
-    pub(super) fn with_liveness(self, program: &'p Program) -> Self {
-        let (theirs, own) = (Self::of(program), self.spellings.iter());
+    /// These slots in another program that was made from the same text. It may have more of that
+    /// text, or less. What only it has keeps its orders.
+    pub(super) fn sites_in(&self, program: &Program) -> Sites {
+        let (theirs, own) = (Slots::of(program, self.reader), self.spellings.iter());
         let own: BTreeMap<_, _> = own.map(|spelling| (self.identity(spelling), spelling.slots.start)).collect();
         let mut moved = BTreeMap::new();
         for spelling in &theirs.spellings {
@@ -104,8 +87,7 @@ impl<'p> Slots<'p> {
                 moved.extend(spelling.slots.clone().zip(first..));
             }
         }
-        let of_site = theirs.of_site.iter().filter_map(|(&site, slot)| Some((site, *moved.get(slot)?))).collect();
-        Self { live: (program, of_site), ..self }
+        theirs.of_site.iter().filter_map(|(&site, slot)| Some((site, *moved.get(slot)?))).collect()
     }
 
     /// What tells a call from all others, in whichever order the files were joined.
@@ -154,24 +136,9 @@ impl<'p> Slots<'p> {
         Reordering { span: self.slots[slot].span, of: self.slots[slot].kind, from: from[slot], to: to[slot] }
     }
 
-    /// The slot that orders each step of a witness. A compare-exchange that does not write has failed.
-    pub(super) fn of_steps(&self, versions: &Versions, witness: &Witness) -> Vec<Option<usize>> {
-        let of_site = if is_about_liveness(witness) { &self.live.1 } else { &self.of_site };
-        let replay = Replay::of(versions.of(witness), &witness.run).expect("a witness has been replayed");
-        let of_step = |(site, step): (&Site, &acquit_lts::Step)| {
-            let slot = *of_site.get(site)?;
-            Some(slot + usize::from(self.slots[slot].kind == OrderUse::Success && step.label.written().is_none()))
-        };
-        replay.sites.iter().zip(&witness.run.steps).map(of_step).collect()
-    }
-
-    /// The programs with these orders. A fence that is to go stays as a `relaxed` one, which orders
-    /// nothing, so that the steps that a thread takes are the same for all orders.
-    pub(super) fn programs_with(&self, orders: &Assignment) -> Versions {
-        Versions {
-            safety: reordered(self.program, &self.of_site, orders),
-            liveness: reordered(self.live.0, &self.live.1, orders),
-        }
+    /// Another program of the same text, with these orders.
+    pub(super) fn apply(&self, program: &Program, orders: &Assignment) -> Program {
+        reordered(program, &self.sites_in(program), orders)
     }
 
     /// The orders of plain release/acquire code.
@@ -194,7 +161,9 @@ impl<'p> Slots<'p> {
     }
 }
 
-fn reordered(program: &Program, slots: &BTreeMap<Site, usize>, orders: &Assignment) -> Program {
+/// A program with other orders. A fence that is to go stays as a `relaxed` one, which orders nothing,
+/// so that the steps that a thread takes are the same for all orders.
+pub(super) fn reordered(program: &Program, slots: &Sites, orders: &Assignment) -> Program {
     let mut program = program.clone();
     for (&site, &slot) in slots {
         let mut op = program.instruction(site).op;

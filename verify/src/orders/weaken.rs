@@ -2,15 +2,14 @@
 
 use std::time::Duration;
 
-use acquit_lang::{Order, Program, Source};
+use acquit_lang::{Order, Program};
 use acquit_lts::{Budget, Stop};
 
-use super::judge::{Judge, together, wants_effort};
-use super::reader::{Reader, read_and_ask};
+use super::judge::{Judge, Reorder, Ruling, Text};
 use super::search::Descent;
 use super::slots::{Assignment, Slots};
-use super::{Kept, Tuned, Tuning, Weakening};
-use crate::{Advice, Answer, Model, Question, Refusal, Settings, Verdict, fit};
+use super::{Kept, Reader, Tuned, Tuning, Weakening};
+use crate::{Advice, Answer, Model, Refusal, Settings, Verdict, fit};
 
 const SHORT: &[Option<u64>] = &[Some(1), Some(8)];
 const LONG: &[Option<u64>] = &[Some(1), Some(8), Some(64)];
@@ -18,6 +17,8 @@ const UNLIMITED: &[Option<u64>] = &[Some(1), None];
 
 /// Weakens every order and fence of a program as far as it stays safe, and keeps its liveness. If it
 /// is unsafe, or hangs where stronger orders would not, those are found first.
+///
+/// `reader` must be what made the program of its source.
 ///
 /// The result is minimal, in that no one order can be weaker. It need not be the only such result.
 /// After `patience` the search settles for what it has, which leaves the rest of the budget for the
@@ -38,74 +39,82 @@ pub fn weaken(
         let message = format!("{model} gives every atomic access one strength, so there is no order to weaken");
         return Err(Refusal::new(message, Advice::Models(vec![Model::Cpp20, Model::Rc11])));
     }
-    let (warnings, judge) = (fit::admit(program, model)?, Judge { model, kept: Kept::Nothing, settings, budget });
-    let (tuning, engine, trials) = match tune(program, reader, judge, &budget.with_timeout(patience)) {
-        Ok((tuning, answer)) => (tuning, answer.engine, answer.trials),
+    let (warnings, searching) = (fit::admit(program, model)?, budget.with_timeout(patience));
+    let found = Text::read(reader, &program.source, budget)
+        .and_then(|text| tune(reader, Judge { text: &text, model, kept: Kept::Nothing, settings, budget }, &searching));
+    let mut weakening = match found {
+        Ok(weakening) => weakening,
         // A compiler that was stopped fails too.
-        Err(refusal) => (Tuning::Unknown(budget.check().err().ok_or(refusal)?.into()), settings.engine, Vec::new()),
+        Err(refusal) => {
+            let verdict = Verdict::Unknown(budget.check().err().ok_or(refusal)?.into());
+            given_up(Answer::new(verdict, settings.engine), program.clone())
+        }
     };
-    let is_vacuous = program.instructions().any(|(_, at)| at.critical) && !program.uses_order(Order::NonAtomic);
-    let vacuous = (is_vacuous && matches!(tuning, Tuning::Done(_))).then(|| {
-        "the program has no non-atomic data, so nothing checks that these orders protect what is done in a \
-         critical block"
-            .to_owned()
-    });
-    Ok(Weakening { tuning, engine, warnings: warnings.into_iter().chain(vacuous).collect(), trials })
+    weakening.warnings.splice(..0, warnings);
+    Ok(weakening)
 }
 
-/// The tuning, and the answer that had the last word.
-fn tune(
-    program: &Program,
-    reader: &dyn Reader,
-    judge: Judge<'_>,
-    searching: &Budget,
-) -> Result<(Tuning, Answer), Refusal> {
-    let slots = Slots::of(program);
-    let (first, start, is_hard) = safe_start(&slots, judge)?;
-    match &first.verdict {
-        Verdict::Holds(_) => {}
-        Verdict::Fails(witness) => {
-            return Ok((Tuning::Hopeless(Box::new(slots.programs_with(&start).safety), witness.clone()), first));
-        }
-        Verdict::Unknown(doubt) => return Ok((Tuning::Unknown(doubt.clone()), first)),
+/// The end of a search at an answer that is no proof.
+fn given_up(answer: Answer, program: Program) -> Weakening {
+    let tuning = match answer.verdict {
+        Verdict::Fails(witness) => Tuning::Hopeless(witness),
+        Verdict::Unknown(doubt) => Tuning::Unknown(doubt),
+        Verdict::Holds(_) => unreachable!("no search ends short at a proof"),
+    };
+    Weakening { tuning, program, engine: answer.engine, warnings: Vec::new(), trials: answer.trials }
+}
+
+fn tune(reader: &dyn Reader, judge: Judge<'_>, searching: &Budget) -> Result<Weakening, Refusal> {
+    let strongest = |program: &Program| {
+        let slots = Slots::of(program, reader);
+        slots.apply(program, &slots.strongest())
+    };
+    let (mut first, mut is_hard) = settle(judge, &Program::clone)?;
+    let is_unsafe = first.fails();
+    if is_unsafe {
+        (first, is_hard) = settle(judge, &strongest)?;
     }
+    let Ruling { answer, program } = first;
+    if !answer.holds() {
+        return Ok(given_up(answer, strongest(&program)));
+    }
+
+    let slots = Slots::of(&program, reader);
     let (hasty, efforts) = (Judge { budget: searching, ..judge }, if is_hard { UNLIMITED } else { LONG });
-    // A first look shows whether the front end has cut the program off too soon.
-    let look = |program: &Program| Judge { kept: Kept::Progress, ..hasty }.liveness(program, Some(1));
-    let (for_liveness, _) = read_and_ask(reader, &program.source, Question::Liveness, look)?;
-    let slots = slots.with_liveness(&for_liveness);
+    let start = if is_unsafe { slots.strongest() } else { slots.original.clone() };
     let (kept, start) = live_start(&slots, hasty, efforts, start)?;
     let mut descent = Descent::new(&slots, Judge { kept, ..hasty }, efforts, start);
     descent.run()?;
+
+    // This proof owes nothing to how the edits were found.
     let source = slots.source_with(&descent.proved);
-    let last = prove_anew(&source, reader, Judge { kept, ..judge })?;
-    let proof = match last.verdict.clone() {
-        Verdict::Holds(proof) => proof,
-        Verdict::Unknown(doubt) => return Ok((Tuning::Unknown(doubt), last)),
-        Verdict::Fails(_) => {
-            let defect = Stop::Defect("the edited text does not behave as planned".to_owned());
-            return Ok((Tuning::Unknown(defect.into()), last));
-        }
-    };
+    let text = Text::read(reader, &source, judge.budget)?;
+    let mut last = Judge { text: &text, kept, ..judge }.ask(&Program::clone, UNLIMITED)?.answer;
+    if let Verdict::Fails(_) = last.verdict {
+        let defect = || Stop::Defect("the edited text does not behave as planned".to_owned());
+        last.verdict = Verdict::Unknown(searching.check().err().unwrap_or_else(defect).into());
+    }
+    let Verdict::Holds(proof) = last.verdict.clone() else { return Ok(given_up(last, program.clone())) };
+
     let changes = (0..descent.proved.len()).map(|slot| slots.reordering(slot, &slots.original, &descent.proved));
     let changes = changes.filter(|change| change.from != change.to).collect();
     let tuned = Tuned { changes, source, proof, kept, needs: descent.needs(), fixed: slots.fixed.clone() };
-    Ok((Tuning::Done(Box::new(tuned)), last))
+    let mut warnings = Vec::new();
+    if program.instructions().any(|(_, at)| at.critical) && !program.uses_order(Order::NonAtomic) {
+        warnings.push(
+            "the program has no non-atomic data, so nothing checks that these orders protect what is done in a \
+             critical block"
+                .to_owned(),
+        );
+    }
+    let tuning = Tuning::Done(Box::new(tuned));
+    Ok(Weakening { tuning, program: program.clone(), engine: last.engine, warnings, trials: last.trials })
 }
 
-/// The answer on safety for the program's own orders, or for the strongest if those are unsafe. With
-/// it come the orders, and whether it took long.
-fn safe_start(slots: &Slots<'_>, judge: Judge<'_>) -> Result<(Answer, Assignment, bool), Refusal> {
-    let ask = |orders: Assignment| -> Result<_, Refusal> {
-        let versions = slots.programs_with(&orders);
-        let short = judge.ask(&versions, SHORT)?;
-        let is_hard = wants_effort(&short.verdict);
-        Ok((if is_hard { judge.ask(&versions, &[None])? } else { short }, orders, is_hard))
-    };
-    match ask(slots.original.clone())? {
-        (Answer { verdict: Verdict::Fails(_), .. }, ..) => ask(slots.strongest()),
-        other => Ok(other),
-    }
+/// A ruling with all the time there is, and whether it took long.
+fn settle(judge: Judge<'_>, reorder: Reorder<'_>) -> Result<(Ruling, bool), Refusal> {
+    let short = judge.ask(reorder, SHORT)?;
+    Ok(if short.wants_effort() { (judge.ask(reorder, &[None])?, true) } else { (short, false) })
 }
 
 /// The most liveness that can be kept, and safe orders that have it. Orders are made stronger for its
@@ -120,14 +129,14 @@ fn live_start(
         // Most endless programs are soon seen not to terminate, and the others are not worth a long wait.
         let efforts = if kept == Kept::Termination && fit::has_open_loop(slots.program) { SHORT } else { efforts };
         let verdict = |orders: &Assignment| -> Result<Option<Verdict>, Refusal> {
-            let (program, mut verdict) = (slots.programs_with(orders).liveness, None);
+            let mut ruling = None;
             for &effort in efforts {
-                verdict = Judge { kept, ..judge }.liveness(&program, effort)?.map(|answer| answer.verdict);
-                if !verdict.as_ref().is_some_and(wants_effort) {
+                ruling = Judge { kept, ..judge }.liveness(&|program| slots.apply(program, orders), effort)?;
+                if !ruling.as_ref().is_some_and(Ruling::wants_effort) {
                     break;
                 }
             }
-            Ok(verdict)
+            Ok(ruling.map(|ruling| ruling.answer.verdict))
         };
         match verdict(&start)? {
             None | Some(Verdict::Holds(_)) => return Ok((kept, start)),
@@ -142,12 +151,4 @@ fn live_start(
         }
     }
     Ok((Kept::Nothing, start))
-}
-
-/// The answer for an edited text, which owes nothing to how the edits were found.
-fn prove_anew(source: &Source, reader: &dyn Reader, judge: Judge<'_>) -> Result<Answer, Refusal> {
-    let safety = |program: &Program| judge.safety(program, None).map(Some);
-    let safe = read_and_ask(reader, source, Question::Safety, safety)?.1.expect("safety is always asked");
-    let (_, live) = read_and_ask(reader, source, Question::Liveness, |program| judge.liveness(program, None))?;
-    Ok(together(safe, live))
 }

@@ -83,8 +83,15 @@ impl File<'_> {
     /// The last name of the path or the chain of fields that starts at a token, and the `)` of its call.
     fn callee(&self, mut name: usize) -> Option<(usize, usize)> {
         name += usize::from(self.word(name) == "::");
-        while matches!(self.word(name + 1), "::" | "." | "->") && self.is_name(name + 2) {
-            name += 2;
+        loop {
+            let mut next = name + 1;
+            while self.word(next) == "[" {
+                next = self.closing(next)? + 1;
+            }
+            if !matches!(self.word(next), "::" | "." | "->") || !self.is_name(next + 1) {
+                break;
+            }
+            name = next + 1;
         }
         let open = name + 1 + usize::from(self.word(name + 1) == "!");
         if !self.is_name(name) || self.word(open) != "(" {

@@ -22,7 +22,7 @@ fn an_order_keeps_its_style() {
         (C, "@__atomic_load_n(p, __ATOMIC_SEQ_CST /* ) */)", "p, __ATOMIC_ACQUIRE /* ) */)"),
         (C, "@MY_LOAD(p, memory_order_seq_cst)", "MY_LOAD(p, memory_order_acquire)"),
         (Cpp, "x.@load(std::memory_order::seq_cst)", "x.load(std::memory_order::acquire)"),
-        (Cpp, "@p->x.load(std::memory_order_seq_cst)", "x.load(std::memory_order_acquire)"),
+        (Cpp, "@p[1]->x.load(std::memory_order_seq_cst)", "x.load(std::memory_order_acquire)"),
         (Rust, "self.x.@load(atomic::Ordering::SeqCst,\n)", "load(atomic::Ordering::Acquire,\n)"),
         (Rust, "head.@load(Ordering::SeqCst, guard)", "load(Ordering::Acquire, guard)"),
     ] {
