@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use acquit_compile::{Clang, Language, Watcher};
+use acquit_compile::{Clang, Compiled, Language, Watcher};
 use acquit_lang::Program;
 use acquit_verify::{Budget, Model, Stop};
 
@@ -38,6 +38,7 @@ pub(crate) fn takes_macros(path: &Path) -> bool {
 }
 
 /// What becomes one program.
+#[derive(Clone)]
 pub(crate) enum Subject {
     File(PathBuf),
     /// Rust, which has been built already.
@@ -90,24 +91,41 @@ impl Loader {
     }
 
     pub(crate) fn load(&self, subject: &Subject, budget: &Budget) -> Result<Loaded, Failure> {
-        let compiled = match subject {
-            Subject::Case(case) => {
-                budget.check().map_err(Failure::Stopped)?;
-                case.suite.compiled(&case.entry, &case.name)
-            }
-            Subject::File(path) if takes_macros(path) => self.clang.compile(path, &Within(budget)),
-            Subject::File(path) => {
-                return self.load_text(path).map(|program| (program, None)).map_err(Failure::Refused);
-            }
-        };
-        let native = match compiled {
-            Ok(compiled) => Native::new(compiled, self.purpose, self.allows_volatile_races)?,
-            Err(error) if error.stopped => {
-                return Err(Failure::Stopped(budget.check().err().unwrap_or(Stop::Interrupted)));
-            }
-            Err(error) => return Err(Failure::Refused(error.into())),
-        };
+        if let Subject::File(path) = subject
+            && !takes_macros(path)
+        {
+            return self.load_text(path).map(|program| (program, None)).map_err(Failure::Refused);
+        }
+        let native = self.lower(self.compile(subject, &[], budget)?, self.purpose)?;
         Ok((native.program(budget)?, Some(Arc::new(native))))
+    }
+
+    /// Compiles C, C++ or Rust, as if some files had other contents.
+    pub(crate) fn compile(
+        &self,
+        subject: &Subject,
+        replaced: &[(PathBuf, Vec<u8>)],
+        budget: &Budget,
+    ) -> Result<Compiled, Failure> {
+        budget.check().map_err(Failure::Stopped)?;
+        let compiled = match subject {
+            Subject::Case(case) if replaced.is_empty() => case.suite.compiled(&case.entry, &case.name).map(Some),
+            Subject::Case(case) => case.compiled_with(replaced.to_vec(), &Within(budget)),
+            Subject::File(path) => {
+                let mut clang = self.clang.clone();
+                clang.replaced = replaced.to_vec();
+                clang.compile(path, &Within(budget)).map(Some)
+            }
+        };
+        match compiled {
+            Ok(compiled) => compiled.ok_or_else(|| Failure::Refused(Diagnostic::new("its target is no longer built"))),
+            Err(error) if error.stopped => Err(Failure::Stopped(budget.check().err().unwrap_or(Stop::Interrupted))),
+            Err(error) => Err(Failure::Refused(error.into())),
+        }
+    }
+
+    pub(crate) fn lower(&self, compiled: Compiled, purpose: Purpose) -> Result<Native, Failure> {
+        Native::new(compiled, purpose, self.allows_volatile_races)
     }
 
     fn load_text(&self, path: &Path) -> Result<Arc<Program>, Diagnostic> {

@@ -19,6 +19,7 @@ mod native;
 mod output;
 mod picture;
 mod report;
+mod reread;
 mod rust;
 mod sarif;
 mod session;

@@ -77,6 +77,16 @@ impl Native {
         lowering.program(budget).map_err(|error| failure(&self.name, error))
     }
 
+    /// Lowers more for as long as `settles` gives `false`, and has come to a cut-off.
+    pub(crate) fn lower_until(
+        &self,
+        budget: &Budget,
+        settles: impl FnMut(&Program, &Budget) -> bool,
+    ) -> Result<(), Failure> {
+        let mut lowering = self.worker.lock().unwrap_or_else(PoisonError::into_inner);
+        lowering.ask(budget, settles, |&is_settled| is_settled).map(drop).map_err(|error| failure(&self.name, error))
+    }
+
     /// Asks until the reply no longer depends on code that has not been lowered.
     pub(crate) fn ask<E>(
         &self,
@@ -85,7 +95,10 @@ impl Native {
     ) -> Result<Result<Reply, E>, Failure> {
         let is_final = |reply: &Result<Reply, E>| {
             reply.as_ref().map_or(true, |reply| {
-                matches!(reply.finding, Finding::Proved(..) | Finding::Refuted(..) | Finding::Hopeless(..))
+                matches!(
+                    reply.finding,
+                    Finding::Proved(..) | Finding::Refuted(..) | Finding::Hopeless(..) | Finding::Tuned { .. }
+                )
             })
         };
         let mut lowering = self.worker.lock().unwrap_or_else(PoisonError::into_inner);

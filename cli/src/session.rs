@@ -30,6 +30,8 @@ pub(crate) struct Session<'a> {
     /// What compiled programs are lowered for, and the last program that was loaded, if it is one.
     pub(crate) purpose: Purpose,
     native: Option<Arc<Native>>,
+    /// What the last program was made of.
+    pub(crate) subject: Option<Subject>,
 }
 
 impl<'a> Session<'a> {
@@ -55,6 +57,7 @@ impl<'a> Session<'a> {
             reading_time: Duration::ZERO,
             purpose: Purpose::default(),
             native: None,
+            subject: None,
         };
         command(&mut session);
         session.knows_defines();
@@ -151,6 +154,7 @@ impl<'a> Session<'a> {
     fn load_subject(&mut self, subject: Subject, unroll: Option<u32>) -> Option<Arc<Program>> {
         let (name, model, loader) =
             (subject.name(), subject.likely_model(), load::Loader::new(self.options, unroll, self.purpose));
+        self.subject = Some(subject.clone());
         let start = Instant::now();
         let result = supervise(self.options, &name, Duration::ZERO, move |budget| loader.load(&subject, budget));
         self.reading_time = start.elapsed();

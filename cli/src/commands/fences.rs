@@ -1,7 +1,7 @@
 //! `acquit fences`.
 
 use acquit_lang::Program;
-use acquit_verify::{Budget, FenceGoal, Mending, Model, Repair, mend, prune};
+use acquit_verify::{Budget, FenceGoal, Mending, Model, Repair, mend, mend_program, prune, prune_program};
 
 use crate::args::{Fences, Goal};
 use crate::choice::Choice;
@@ -23,6 +23,12 @@ pub(super) fn run(arguments: &Fences) -> Status {
             let error = Diagnostic::new("`--write` saves one program, but there are several models");
             return session.output.fail(&error.help("name one with `-m`"));
         }
+        if arguments.write.is_some() && program.native.is_some() {
+            let error = Diagnostic::new("`--write` cannot put fences into C, C++ or Rust, nor take them out");
+            return session
+                .output
+                .fail(&error.help("without it the places are listed; `acquit orders --write` edits such code"));
+        }
         for choice in choices {
             let (goal, property) = match arguments.goal {
                 Goal::Safe => (FenceGoal::Safe, Property::Safe),
@@ -33,12 +39,19 @@ pub(super) fn run(arguments: &Fences) -> Status {
             let (reading, settings) = (load::reading(session.options, None), session.settings());
             let edit = if arguments.redundant { Edit::Remove } else { Edit::Add };
             let question = move |program: &Program, budget: &Budget| {
-                let search = if edit == Edit::Add { mend } else { prune };
-                Ok(reply(
-                    search(&program.source, &reading, choice.model, goal, settings, budget)?,
-                    property.clone(),
-                    edit,
-                ))
+                let Choice { model, .. } = choice;
+                let mut mending = match (edit, &program.native) {
+                    (Edit::Add, None) => mend(&program.source, &reading, model, goal, settings, budget),
+                    (Edit::Add, Some(_)) => mend_program(program, model, goal, settings, budget),
+                    (_, None) => prune(&program.source, &reading, model, goal, settings, budget),
+                    (_, Some(_)) => prune_program(program, model, goal, settings, budget),
+                }?;
+                if edit == Edit::Remove && program.native.is_some() {
+                    let warning = "in compiled code this may miss that a fence is needed around a sleep on a condition \
+                                   variable or a futex; `acquit orders` does not";
+                    mending.warnings.push(warning.to_owned());
+                }
+                Ok(reply(mending, property.clone(), edit))
             };
             let Some(judgement) = session.ask(&program, choice, question) else { continue };
             let mended =

@@ -3,12 +3,14 @@
 use std::path::{Component, Path};
 
 use acquit_lang::{Program, Source};
-use acquit_verify::{Budget, Model, Tuning, Weakening, weaken};
+use acquit_verify::{Budget, Model, Reader, Tuning, Weakening, weaken};
 
 use crate::args::Orders;
 use crate::choice::Choice;
 use crate::diagnostic::Diagnostic;
 use crate::judgement::{Edit, Finding, Property, Reply};
+use crate::load::Loader;
+use crate::reread::Recompiler;
 use crate::session::Session;
 use crate::status::Status;
 use crate::{files, load};
@@ -16,7 +18,6 @@ use crate::{files, load};
 pub(super) fn run(arguments: &Orders) -> Status {
     let programs: Vec<_> = [arguments.file.as_path()].into_iter().chain(arguments.write.as_deref()).collect();
     Session::run(&arguments.options, &programs, |session| {
-        session.purpose = crate::native::Purpose::LIVENESS;
         let Some(program) = session.load(&arguments.file, None).filter(|_| session.knows_defines()) else { return };
         let choices = if session.options.models.is_empty() {
             vec![Choice { model: Model::Cpp20, name: Model::Cpp20.name(), optional: false }]
@@ -28,11 +29,17 @@ pub(super) fn run(arguments: &Orders) -> Status {
             return session.output.fail(&error.help("name one with `-m`"));
         }
         for choice in choices {
-            let (reading, settings) = (load::reading(session.options, None), session.settings());
+            let reader: Box<dyn Reader + Send> = match session.subject.clone().filter(|_| program.native.is_some()) {
+                Some(subject) => {
+                    Box::new(Recompiler::new(Loader::new(session.options, None, session.purpose), subject))
+                }
+                None => Box::new(load::reading(session.options, None)),
+            };
+            let settings = session.settings();
             // The last quarter of the time is for the proof of the new text.
             let (patience, explain) = (session.options.timeout / 4 * 3, arguments.explain);
             let question = move |program: &Program, budget: &Budget| {
-                Ok(reply(weaken(program, &reading, choice.model, settings, patience, budget)?, explain))
+                Ok(reply(weaken(program, &*reader, choice.model, settings, patience, budget)?, explain))
             };
             let Some(judgement) = session.ask(&program, choice, question) else { continue };
             let saved = match (&arguments.write, &judgement.finding, &judgement.program) {

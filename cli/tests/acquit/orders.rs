@@ -115,3 +115,83 @@ fn a_lost_wake_up_gets_its_fence() {
     let starving = &folder.records("acquit fences examples/orders/ttas.acq --goal progress")[0];
     assert_eq!(starving["verdict"], "starves");
 }
+
+const LOCK: &str = "#include <stdatomic.h>
+#define GIVE memory_order_seq_cst
+static atomic_int held;
+static void lock(void) { while (atomic_exchange(&held, 1)) {} }
+static void unlock(void) { atomic_store_explicit(&held, 0, GIVE); }
+";
+
+const CLIENT: &str = "#include <pthread.h>
+#include \"lock.h\"
+static int count;
+static void *work(void *unused) { lock(); count++; unlock(); return 0; }
+int main(void) { pthread_t other; pthread_create(&other, 0, work, 0); work(0); pthread_join(other, 0); }
+";
+
+#[test]
+fn a_header_is_changed_compiled_anew_and_saved_only_into_a_folder() {
+    let folder = Folder::new().with("lock.h", LOCK).with("client.c", CLIENT);
+    let refused = folder.run("acquit orders client.c --write new.c");
+    assert!(refused.code == 2 && refused.err.contains("folder") && !folder.path("new.c").exists(), "{}", refused.err);
+    assert_eq!(folder.read("lock.h"), LOCK);
+    let found = &folder.records("acquit orders client.c --write .")[0];
+    assert!(found["minimal"] == true && found["liveness"] == "terminates" && found["orders"][0]["file"] == "lock.h");
+    let new = folder.read("lock.h");
+    assert!(new.contains("atomic_exchange_explicit(&held, 1, memory_order_acquire)"), "{new}");
+    assert!(new.contains("(&held, 0, memory_order_release)"), "{new}");
+    assert_eq!(folder.run("acquit check client.c").code, 0);
+}
+
+/// The macro makes the stored value depend on the order, so the edit does more than was planned.
+#[test]
+fn an_edit_that_misleads_the_search_is_never_called_safe() {
+    let lock = LOCK.replace("atomic_store_explicit(&held, 0, GIVE);", "STORE(&held, memory_order_seq_cst);").replace(
+        "#define GIVE",
+        "#define STORE(p, o) atomic_store_explicit(p, o != memory_order_seq_cst, o)\n#define GIVE",
+    );
+    let folder = Folder::new().with("lock.h", lock).with("client.c", CLIENT);
+    assert_eq!(folder.records("acquit orders client.c")[0]["verdict"], "unknown");
+}
+
+#[test]
+fn a_rust_lock_comes_down_to_acquire_and_release() {
+    let folder = Folder::new();
+    let old = folder.read("examples/rust/spin_lock.rs");
+    let found = &folder.records("XDG_CACHE_HOME=$PWD/cache acquit orders examples/rust/spin_lock.rs --write new.rs")[0];
+    assert!(found["verdict"] == "safe" && found["minimal"] == true, "{found}");
+    let new = folder.read("new.rs");
+    for call in ["Ordering::Acquire, Ordering::Relaxed)", "load(Ordering::Relaxed)", "(false, Ordering::Release)"] {
+        assert!(new.contains(call), "{new}");
+    }
+    assert_eq!(folder.read("examples/rust/spin_lock.rs"), old);
+}
+
+#[test]
+fn fences_for_c_are_listed_but_not_written() {
+    let text = "#include <assert.h>
+#include <pthread.h>
+#include <stdatomic.h>
+atomic_int x, y;
+int a;
+void *other(void *unused) {
+    atomic_store_explicit(&x, 1, memory_order_relaxed);
+    a = atomic_load_explicit(&y, memory_order_relaxed);
+    return 0;
+}
+int main(void) {
+    pthread_t thread;
+    pthread_create(&thread, 0, other, 0);
+    atomic_store_explicit(&y, 1, memory_order_relaxed);
+    int b = atomic_load_explicit(&x, memory_order_relaxed);
+    pthread_join(thread, 0);
+    assert(a || b);
+}
+";
+    let folder = Folder::new().with("sb.c", text);
+    let found = &folder.records("acquit fences sb.c")[0];
+    let places = found["fences"].as_array().unwrap().iter().map(|fence| format!("{}:{}", fence["file"], fence["line"]));
+    assert_eq!(places.collect::<Vec<_>>(), ["\"sb.c\":8", "\"sb.c\":15"], "{found}");
+    assert!(folder.run("acquit fences sb.c --write new.c").code == 2 && !folder.path("new.c").exists());
+}

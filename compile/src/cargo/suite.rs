@@ -56,6 +56,16 @@ impl Suite {
         format!("{}::{}", self.crate_name, entry.name.replace("r#", ""))
     }
 
+    /// Whether a file, given by its real path, belongs to the workspace, and not to a dependency or a build.
+    pub fn owns(&self, file: &std::path::Path) -> bool {
+        let Origin { own_folders, base, folder, .. } = &self.origin;
+        own_folders.iter().any(|own| file.starts_with(own))
+            && file.starts_with(base)
+            && !file.starts_with(&folder.path)
+            // This marks a crate that `cargo vendor` has copied.
+            && !file.ancestors().any(|above| above.join(".cargo-checksum.json").is_file())
+    }
+
     /// Reads the program that starts at an entry. Its results are to be headed with `name`.
     pub fn compiled(&self, entry: &Entry, name: &str) -> Result<Compiled, Error> {
         let Origin { own_folders, base, mirror, .. } = &self.origin;

@@ -97,7 +97,9 @@ fn fences(program: &Program) -> BTreeMap<Span, Vec<Site>> {
     let reachable: Vec<_> = program.threads.iter().map(acquit_lang::Thread::reachable).collect();
     let mut fences = BTreeMap::<_, Vec<_>>::new();
     for (site, instruction) in program.instructions() {
-        let is_written = instruction.role != acquit_lang::Role::ImpliedFence;
+        // A fence within a library has the place of the user's call of that library.
+        let is_own = program.native.is_none() || program.source.slice(instruction.span).contains("fence");
+        let is_written = instruction.role == acquit_lang::Role::Ordinary && is_own;
         if matches!(instruction.op, Op::Fence(_)) && is_written && reachable[site.thread.index()][site.pc.index()] {
             fences.entry(instruction.span).or_default().push(site);
         }

@@ -183,15 +183,15 @@ fn language(program: &Program) -> Language {
     if let Some(litmus) = &program.litmus {
         return if litmus.architecture == Architecture::C { Language::Litmus } else { Language::Other };
     }
-    let mut names = [&program.source].into_iter().chain(program.source.files().map(|(_, file)| file));
-    let known = names.find_map(|file| match file.name().rsplit_once('.')?.1 {
-        "c" => Some(Language::C),
-        "cc" | "cpp" | "cxx" => Some(Language::Cpp),
-        "rs" => Some(Language::Rust),
-        "ll" | "bc" => Some(Language::Other),
-        _ => None,
-    });
-    known.unwrap_or(Language::Acq)
+    match program.native.as_ref().map(|native| native.language) {
+        None => Language::Acq,
+        // Someone else has compiled it, so an edited text could not be proved.
+        Some(_) if program.source.name().ends_with(".ll") => Language::Other,
+        Some(acquit_lang::Language::C) => Language::C,
+        Some(acquit_lang::Language::Cpp) => Language::Cpp,
+        Some(acquit_lang::Language::Rust) => Language::Rust,
+        Some(_) => Language::Other,
+    }
 }
 
 /// The instructions with an order, by place, kind and order. Those that a constant switches off are
