@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use acquit_lang::{Architecture, Op, Order, Program, Role, Site, Source, Span, Thread};
 
 use super::text::{Call, File, Language, splice};
-use super::{Fixed, OrderUse, Reordering};
+use super::{Fixed, OrderUse, Reader, Reordering};
 
 /// An order for each slot.
 pub(super) type Assignment = Vec<Order>;
@@ -25,6 +25,9 @@ struct Spelling {
     slots: std::ops::Range<usize>,
 }
 
+/// The slot of each instruction's first order.
+pub(super) type Sites = BTreeMap<Site, usize>;
+
 /// A program's slots.
 pub(super) struct Slots<'p> {
     pub(super) program: &'p Program,
@@ -32,24 +35,26 @@ pub(super) struct Slots<'p> {
     pub(super) original: Assignment,
     pub(super) fixed: Vec<Fixed>,
     slots: Vec<Slot>,
-    /// The slot of each instruction's first order.
-    of_site: BTreeMap<Site, usize>,
+    reader: &'p dyn Reader,
+    of_site: Sites,
     files: Vec<File<'p>>,
     spellings: Vec<Spelling>,
 }
 
 impl<'p> Slots<'p> {
-    pub(super) fn of(program: &'p Program) -> Self {
+    pub(super) fn of(program: &'p Program, reader: &'p dyn Reader) -> Self {
         let language = language(program);
         let (starts, files): (Vec<_>, Vec<_>) =
             program.source.files().map(|(start, file)| (start, File::new(file.text(), language))).unzip();
         let (places, mut fixed) = (places(program, language), BTreeSet::new());
         let taken: BTreeSet<_> = places.keys().map(|(span, ..)| span.start as usize).collect();
+        let is_own: Vec<_> = program.source.files().map(|(_, file)| reader.may_edit(file)).collect();
         let mut calls = BTreeMap::new();
         for ((span, kind, order), sites) in places {
             let file = starts.partition_point(|&start| start <= span.start) - 1;
             let is_taken = |offset| taken.contains(&(starts[file] as usize + offset));
-            match files[file].call(program.source.locate(span).1.range(), (kind, order), is_taken) {
+            let call = files[file].call(program.source.locate(span).1.range(), (kind, order), is_taken);
+            match if is_own[file] { call } else { Err("it is in a library") } {
                 Ok(call) => {
                     let key = (file, files[file].start(&call), call.kind);
                     calls.entry(key).or_insert((call, span, Vec::new())).2.extend(sites);
@@ -58,7 +63,7 @@ impl<'p> Slots<'p> {
             }
         }
         let (original, slots, of_site, spellings) = Default::default();
-        let mut found = Self { program, original, fixed: Vec::new(), slots, of_site, files, spellings };
+        let mut found = Self { program, original, fixed: Vec::new(), slots, reader, of_site, files, spellings };
         for ((file, ..), (call, span, sites)) in calls {
             if let Some(orders) = common_orders(program, call.kind, &sites) {
                 found.add(file, call, span, &sites, &orders, language);
@@ -69,6 +74,25 @@ impl<'p> Slots<'p> {
             }
         }
         Self { fixed: fixed.into_iter().filter(|fixed| fixed.order != Order::Relaxed).collect(), ..found }
+    }
+
+    /// These slots in another program that was made from the same text. It may have more of that
+    /// text, or less. What only it has keeps its orders.
+    pub(super) fn sites_in(&self, program: &Program) -> Sites {
+        let (theirs, own) = (Slots::of(program, self.reader), self.spellings.iter());
+        let own: BTreeMap<_, _> = own.map(|spelling| (self.identity(spelling), spelling.slots.start)).collect();
+        let mut moved = BTreeMap::new();
+        for spelling in &theirs.spellings {
+            if let Some(&first) = own.get(&theirs.identity(spelling)) {
+                moved.extend(spelling.slots.clone().zip(first..));
+            }
+        }
+        theirs.of_site.iter().filter_map(|(&site, slot)| Some((site, *moved.get(slot)?))).collect()
+    }
+
+    /// What tells a call from all others, in whichever order the files were joined.
+    fn identity(&self, Spelling { file, call, .. }: &Spelling) -> (Option<&'p str>, usize, OrderUse) {
+        (self.program.source.files().nth(*file).map(|(_, file)| file.name()), self.files[*file].start(call), call.kind)
     }
 
     fn add(&mut self, file: usize, call: Call, span: Span, sites: &[Site], orders: &[Order], language: Language) {
@@ -112,28 +136,14 @@ impl<'p> Slots<'p> {
         Reordering { span: self.slots[slot].span, of: self.slots[slot].kind, from: from[slot], to: to[slot] }
     }
 
-    /// The slot that orders a step of an instruction. A compare-exchange that does not write has failed.
-    pub(super) fn of_step(&self, site: Site, writes: bool) -> Option<usize> {
-        let slot = *self.of_site.get(&site)?;
-        Some(slot + usize::from(self.slots[slot].kind == OrderUse::Success && !writes))
+    /// Another program of the same text, with these orders.
+    pub(super) fn apply(&self, program: &Program, orders: &Assignment) -> Program {
+        reordered(program, &self.sites_in(program), orders)
     }
 
-    /// The program with these orders. A fence that is to go stays as a `relaxed` one, which orders
-    /// nothing, so that all these programs take the same steps.
-    pub(super) fn program_with(&self, orders: &Assignment) -> Program {
-        let mut program = self.program.clone();
-        for (&site, &slot) in &self.of_site {
-            let mut op = program.instruction(site).op;
-            match &mut op {
-                Op::Cas { order, failure, .. } => (*order, *failure) = (orders[slot], orders[slot + 1]),
-                Op::Load { order, .. } | Op::Store { order, .. } | Op::Update { order, .. } | Op::Fence(order) => {
-                    *order = orders[slot];
-                }
-                _ => unreachable!("only accesses and fences have slots"),
-            }
-            program.replace(site, op);
-        }
-        program
+    /// The orders of plain release/acquire code.
+    pub(super) fn usual(&self) -> Assignment {
+        self.slots.iter().map(|slot| slot.kind.usual()).collect()
     }
 
     /// The text with these orders.
@@ -151,19 +161,37 @@ impl<'p> Slots<'p> {
     }
 }
 
+/// A program with other orders. A fence that is to go stays as a `relaxed` one, which orders nothing,
+/// so that the steps that a thread takes are the same for all orders.
+pub(super) fn reordered(program: &Program, slots: &Sites, orders: &Assignment) -> Program {
+    let mut program = program.clone();
+    for (&site, &slot) in slots {
+        let mut op = program.instruction(site).op;
+        match &mut op {
+            Op::Cas { order, failure, .. } => (*order, *failure) = (orders[slot], orders[slot + 1]),
+            Op::Load { order, .. } | Op::Store { order, .. } | Op::Update { order, .. } | Op::Fence(order) => {
+                *order = orders[slot];
+            }
+            _ => unreachable!("only accesses and fences have slots"),
+        }
+        program.replace(site, op);
+    }
+    program
+}
+
 fn language(program: &Program) -> Language {
     if let Some(litmus) = &program.litmus {
         return if litmus.architecture == Architecture::C { Language::Litmus } else { Language::Other };
     }
-    let mut names = [&program.source].into_iter().chain(program.source.files().map(|(_, file)| file));
-    let known = names.find_map(|file| match file.name().rsplit_once('.')?.1 {
-        "c" => Some(Language::C),
-        "cc" | "cpp" | "cxx" => Some(Language::Cpp),
-        "rs" => Some(Language::Rust),
-        "ll" | "bc" => Some(Language::Other),
-        _ => None,
-    });
-    known.unwrap_or(Language::Acq)
+    match program.native.as_ref().map(|native| native.language) {
+        None => Language::Acq,
+        // Someone else has compiled it, so an edited text could not be proved.
+        Some(_) if program.source.name().ends_with(".ll") => Language::Other,
+        Some(acquit_lang::Language::C) => Language::C,
+        Some(acquit_lang::Language::Cpp) => Language::Cpp,
+        Some(acquit_lang::Language::Rust) => Language::Rust,
+        Some(_) => Language::Other,
+    }
 }
 
 /// The instructions with an order, by place, kind and order. Those that a constant switches off are

@@ -2,40 +2,23 @@
 
 use std::time::Duration;
 
-use acquit_lang::{Options, Order, Program, Source, parse};
+use acquit_lang::{Order, Program};
 use acquit_lts::{Budget, Stop};
 
-use super::judge::{Judge, wants_effort};
+use super::judge::{Judge, Reorder, Ruling, Text};
 use super::search::Descent;
 use super::slots::{Assignment, Slots};
-use super::{Kept, Tuned, Tuning, Weakening};
+use super::{Kept, Reader, Tuned, Tuning, Weakening};
 use crate::{Advice, Answer, Model, Refusal, Settings, Verdict, fit};
 
 const SHORT: &[Option<u64>] = &[Some(1), Some(8)];
 const LONG: &[Option<u64>] = &[Some(1), Some(8), Some(64)];
 const UNLIMITED: &[Option<u64>] = &[Some(1), None];
 
-/// A front end, which makes a program of an edited text as it did of the original.
-pub trait Reader {
-    /// Reads or compiles a text. `settles` asks about a program, and gives the limit that left the
-    /// answer open, if any. A front end that cuts programs off can then try a larger one.
-    ///
-    /// # Errors
-    ///
-    /// Why the text cannot be read.
-    fn read(&self, source: &Source, settles: &mut dyn FnMut(&Program) -> Result<(), Stop>) -> Result<(), String>;
-}
-
-/// The reader of `.acq` and of litmus tests.
-impl Reader for Options {
-    fn read(&self, source: &Source, settles: &mut dyn FnMut(&Program) -> Result<(), Stop>) -> Result<(), String> {
-        _ = settles(&parse(source, self).map_err(|error| error.to_string())?);
-        Ok(())
-    }
-}
-
 /// Weakens every order and fence of a program as far as it stays safe, and keeps its liveness. If it
 /// is unsafe, or hangs where stronger orders would not, those are found first.
+///
+/// `reader` must be what made the program of its source.
 ///
 /// The result is minimal, in that no one order can be weaker. It need not be the only such result.
 /// After `patience` the search settles for what it has, which leaves the rest of the budget for the
@@ -56,21 +39,67 @@ pub fn weaken(
         let message = format!("{model} gives every atomic access one strength, so there is no order to weaken");
         return Err(Refusal::new(message, Advice::Models(vec![Model::Cpp20, Model::Rc11])));
     }
-    let (mut warnings, searching) = (fit::admit(program, model)?, budget.with_timeout(patience));
-    let (slots, judge) = (Slots::of(program), Judge { model, kept: Kept::Nothing, settings, budget });
-    let (start, is_hard) = match safe_start(&slots, judge)? {
-        Ok(found) => found,
-        Err(answer) => return Ok(conclude(answer, warnings, &slots, None)),
+    let (warnings, searching) = (fit::admit(program, model)?, budget.with_timeout(patience));
+    let found = Text::read(reader, &program.source, budget)
+        .and_then(|text| tune(reader, Judge { text: &text, model, kept: Kept::Nothing, settings, budget }, &searching));
+    let mut weakening = match found {
+        Ok(weakening) => weakening,
+        // A compiler that was stopped fails too.
+        Err(refusal) => {
+            let verdict = Verdict::Unknown(budget.check().err().ok_or(refusal)?.into());
+            given_up(Answer::new(verdict, settings.engine), program.clone())
+        }
     };
-    let efforts = if is_hard { UNLIMITED } else { LONG };
-    let (kept, start) = live_start(&slots, Judge { budget: &searching, ..judge }, efforts, start)?;
-    let mut descent = Descent::new(&slots, Judge { kept, budget: &searching, ..judge }, efforts, start);
+    weakening.warnings.splice(..0, warnings);
+    Ok(weakening)
+}
+
+/// The end of a search at an answer that is no proof.
+fn given_up(answer: Answer, program: Program) -> Weakening {
+    let tuning = match answer.verdict {
+        Verdict::Fails(witness) => Tuning::Hopeless(witness),
+        Verdict::Unknown(doubt) => Tuning::Unknown(doubt),
+        Verdict::Holds(_) => unreachable!("no search ends short at a proof"),
+    };
+    Weakening { tuning, program, engine: answer.engine, warnings: Vec::new(), trials: answer.trials }
+}
+
+fn tune(reader: &dyn Reader, judge: Judge<'_>, searching: &Budget) -> Result<Weakening, Refusal> {
+    let strongest = |program: &Program| {
+        let slots = Slots::of(program, reader);
+        slots.apply(program, &slots.strongest())
+    };
+    let (mut first, mut is_hard) = settle(judge, &Program::clone)?;
+    let is_unsafe = first.fails();
+    if is_unsafe {
+        (first, is_hard) = settle(judge, &strongest)?;
+    }
+    let Ruling { answer, program } = first;
+    if !answer.holds() {
+        return Ok(given_up(answer, strongest(&program)));
+    }
+
+    let slots = Slots::of(&program, reader);
+    let (hasty, efforts) = (Judge { budget: searching, ..judge }, if is_hard { UNLIMITED } else { LONG });
+    let start = if is_unsafe { slots.strongest() } else { slots.original.clone() };
+    let (kept, start) = live_start(&slots, hasty, efforts, start)?;
+    let mut descent = Descent::new(&slots, Judge { kept, ..hasty }, efforts, start);
     descent.run()?;
+
+    // This proof owes nothing to how the edits were found.
     let source = slots.source_with(&descent.proved);
-    let answer = prove_anew(&source, reader, Judge { kept, ..judge })?;
-    let Verdict::Holds(proof) = answer.verdict.clone() else { return Ok(conclude(answer, warnings, &slots, None)) };
+    let text = Text::read(reader, &source, judge.budget)?;
+    let mut last = Judge { text: &text, kept, ..judge }.ask(&Program::clone, UNLIMITED)?.answer;
+    if let Verdict::Fails(_) = last.verdict {
+        let defect = || Stop::Defect("the edited text does not behave as planned".to_owned());
+        last.verdict = Verdict::Unknown(searching.check().err().unwrap_or_else(defect).into());
+    }
+    let Verdict::Holds(proof) = last.verdict.clone() else { return Ok(given_up(last, program.clone())) };
+
     let changes = (0..descent.proved.len()).map(|slot| slots.reordering(slot, &slots.original, &descent.proved));
     let changes = changes.filter(|change| change.from != change.to).collect();
+    let tuned = Tuned { changes, source, proof, kept, needs: descent.needs(), fixed: slots.fixed.clone() };
+    let mut warnings = Vec::new();
     if program.instructions().any(|(_, at)| at.critical) && !program.uses_order(Order::NonAtomic) {
         warnings.push(
             "the program has no non-atomic data, so nothing checks that these orders protect what is done in a \
@@ -78,34 +107,14 @@ pub fn weaken(
                 .to_owned(),
         );
     }
-    let tuned = Tuned { changes, source, proof, kept, needs: descent.needs(), fixed: slots.fixed.clone() };
-    Ok(conclude(answer, warnings, &slots, Some(tuned)))
+    let tuning = Tuning::Done(Box::new(tuned));
+    Ok(Weakening { tuning, program: program.clone(), engine: last.engine, warnings, trials: last.trials })
 }
 
-fn conclude(answer: Answer, warnings: Vec<String>, slots: &Slots<'_>, tuned: Option<Tuned>) -> Weakening {
-    let tuning = match (tuned, answer.verdict) {
-        (Some(tuned), _) => Tuning::Done(Box::new(tuned)),
-        (None, Verdict::Fails(witness)) => Tuning::Hopeless(Box::new(slots.program_with(&slots.strongest())), witness),
-        (None, Verdict::Unknown(doubt)) => Tuning::Unknown(doubt),
-        (None, Verdict::Holds(_)) => unreachable!("a proof is of a tuned text"),
-    };
-    Weakening { tuning, engine: answer.engine, warnings, trials: answer.trials }
-}
-
-/// Orders that are proved safe, and whether that took long: the program's own, or the strongest if
-/// those are unsafe. Otherwise the answer that stands in the way.
-fn safe_start(slots: &Slots<'_>, judge: Judge<'_>) -> Result<Result<(Assignment, bool), Answer>, Refusal> {
-    let ask = |orders: Assignment| -> Result<_, Refusal> {
-        let program = slots.program_with(&orders);
-        let short = judge.ask(&program, SHORT)?;
-        let is_hard = wants_effort(&short.verdict);
-        let answer = if is_hard { judge.ask(&program, &[None])? } else { short };
-        Ok(if answer.holds() { Ok((orders, is_hard)) } else { Err(answer) })
-    };
-    match ask(slots.original.clone())? {
-        Err(Answer { verdict: Verdict::Fails(_), .. }) => ask(slots.strongest()),
-        other => Ok(other),
-    }
+/// A ruling with all the time there is, and whether it took long.
+fn settle(judge: Judge<'_>, reorder: Reorder<'_>) -> Result<(Ruling, bool), Refusal> {
+    let short = judge.ask(reorder, SHORT)?;
+    Ok(if short.wants_effort() { (judge.ask(reorder, &[None])?, true) } else { (short, false) })
 }
 
 /// The most liveness that can be kept, and safe orders that have it. Orders are made stronger for its
@@ -120,14 +129,14 @@ fn live_start(
         // Most endless programs are soon seen not to terminate, and the others are not worth a long wait.
         let efforts = if kept == Kept::Termination && fit::has_open_loop(slots.program) { SHORT } else { efforts };
         let verdict = |orders: &Assignment| -> Result<Option<Verdict>, Refusal> {
-            let (program, mut verdict) = (slots.program_with(orders), None);
+            let mut ruling = None;
             for &effort in efforts {
-                verdict = Judge { kept, ..judge }.liveness(&program, effort)?.map(|answer| answer.verdict);
-                if !verdict.as_ref().is_some_and(wants_effort) {
+                ruling = Judge { kept, ..judge }.liveness(&|program| slots.apply(program, orders), effort)?;
+                if !ruling.as_ref().is_some_and(Ruling::wants_effort) {
                     break;
                 }
             }
-            Ok(verdict)
+            Ok(ruling.map(|ruling| ruling.answer.verdict))
         };
         match verdict(&start)? {
             None | Some(Verdict::Holds(_)) => return Ok((kept, start)),
@@ -142,25 +151,4 @@ fn live_start(
         }
     }
     Ok((Kept::Nothing, start))
-}
-
-/// The answer for an edited text, which owes nothing to how the edits were found.
-fn prove_anew(source: &Source, reader: &dyn Reader, judge: Judge<'_>) -> Result<Answer, Refusal> {
-    let mut last = None;
-    let read = reader.read(source, &mut |program| match last.insert(judge.ask(program, UNLIMITED)) {
-        Ok(Answer { verdict: Verdict::Unknown(doubt), .. }) => doubt.stop.clone().map_or(Ok(()), Err),
-        _ => Ok(()),
-    });
-    let unknown = |stop: Stop| Ok(Answer::new(Verdict::Unknown(stop.into()), judge.settings.engine));
-    match (read, last.transpose()?) {
-        (Err(error), _) => match judge.budget.check() {
-            Err(stop) => unknown(stop),
-            Ok(()) => Err(Refusal::new(
-                format!("the text with weaker orders cannot be read: {error}"),
-                Advice::Edit("spell out each order in the call that uses it".to_owned()),
-            )),
-        },
-        (Ok(()), Some(answer)) if !matches!(answer.verdict, Verdict::Fails(_)) => Ok(answer),
-        (Ok(()), _) => unknown(Stop::Defect("the edited text does not behave as planned".to_owned())),
-    }
 }
