@@ -1,6 +1,7 @@
 //! Lowers, lets a question be asked, and lowers more for as long as that is needed.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use acquit_lang::Program;
 use acquit_lts::{Budget, Cutoffs};
@@ -20,6 +21,8 @@ pub struct Lowering {
     /// The program for what has been lowered, unless more is wanted.
     latest: Option<(Arc<Program>, Frontier)>,
     rounds: usize,
+    /// How long the last question took that came to a cut-off.
+    lost: Duration,
 }
 
 /// How much work lowering has been.
@@ -41,7 +44,7 @@ impl Lowering {
     pub fn new(texts: Vec<(String, String)>, options: Options) -> Result<Self, Error> {
         let code = Code::link(texts)?;
         let (explorer, spans) = (Explorer::new(code.entry(&options)?), Spans::new(&options.name, &options.base));
-        Ok(Self { world: World::new(code, options), explorer, spans, latest: None, rounds: 0 })
+        Ok(Self { world: World::new(code, options), explorer, spans, latest: None, rounds: 0, lost: Duration::ZERO })
     }
 
     /// The program as far as it is lowered. Where it is not, it has an [`Op::Cutoff`](acquit_lang::Op::Cutoff).
@@ -55,7 +58,8 @@ impl Lowering {
         if let Some((program, _)) = &self.latest {
             return Ok(Arc::clone(program));
         }
-        self.explorer.explore(&mut self.world, budget)?;
+        self.explorer.explore(&mut self.world, self.lost, budget)?;
+        assert!(!self.world.residual.is_void, "no program is made under a guess that has turned out wrong");
         let (program, frontier) = assemble(&self.world, &mut self.spans)?;
         self.rounds += 1;
         Ok(Arc::clone(&self.latest.insert((Arc::new(program), frontier)).0))
@@ -79,6 +83,7 @@ impl Lowering {
             let program = self.program(budget)?;
             let (_, frontier) = self.latest.as_ref().expect("a program has just been made");
             let cutoffs = Arc::new(Cutoffs::new(frontier.iter().map(|(&site, ends)| (site, ends.register))));
+            let start = Instant::now();
             let answer = question(&program, &budget.watching(Arc::clone(&cutoffs)));
             let arrivals = cutoffs.arrivals();
             if is_final(&answer) || arrivals.is_empty() {
@@ -91,12 +96,12 @@ impl Lowering {
                     .iter()
                     .for_each(|&node| self.explorer.note_arrival(&mut self.world, ends.thread, node, value));
             }
-            self.latest = None;
+            (self.latest, self.lost) = (None, start.elapsed());
         }
     }
 
     /// How much work it has been so far.
     pub fn effort(&self) -> Effort {
-        Effort { restarts: self.explorer.restarts, programs: self.rounds }
+        Effort { restarts: self.explorer.restarts(), programs: self.rounds }
     }
 }

@@ -159,6 +159,8 @@ pub(crate) struct Residual {
     pub(crate) initial: Option<Memory>,
     /// The freed blocks whose addresses may have been used again.
     pub(crate) recycled: AHashSet<ObjectId>,
+    /// Whether a guess that it rests on has turned out wrong. It is then followed only to find more such guesses.
+    pub(crate) is_void: bool,
     /// What a proof of it takes for granted.
     pub(crate) assumptions: std::collections::BTreeSet<&'static str>,
 }

@@ -5,7 +5,7 @@
 //! private byte has one write that it can read, which is the one that its thread's copy holds, and
 //! no access of the byte races. So leaving those accesses out changes no verdict.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -88,6 +88,8 @@ pub(crate) struct Change {
 pub(crate) struct Sharing {
     objects: AHashMap<ObjectId, Uses>,
     noted: AHashSet<(ObjectId, Touch)>,
+    /// The objects whose cells are out of date, each with the bytes that have been found contended since.
+    postponed: BTreeMap<ObjectId, Vec<Range<u32>>>,
 }
 
 impl Sharing {
@@ -121,7 +123,7 @@ impl Sharing {
         None
     }
 
-    pub(crate) fn note(&mut self, object: ObjectId, touch: &Touch) {
+    fn note(&mut self, object: ObjectId, touch: &Touch) {
         self.noted.insert((object, touch.clone()));
         self.objects.entry(object).or_default().touches.entry(touch.thread).or_default().push(touch.clone());
     }
@@ -141,6 +143,22 @@ impl Sharing {
         let uses = self.objects.entry(object).or_default();
         uses.contended.extend(change.contended);
         uses.cells = Some(change.cells.into());
+    }
+
+    /// Notes an access, but leaves the change that it makes until [`Self::settle`].
+    pub(crate) fn postpone(&mut self, object: ObjectId, touch: &Touch, change: Change) {
+        self.note(object, touch);
+        self.postponed.entry(object).or_default().extend(change.contended);
+    }
+
+    /// Makes the changes that have been postponed.
+    pub(crate) fn settle(&mut self) {
+        for (object, mut contended) in std::mem::take(&mut self.postponed) {
+            contended.sort_unstable_by_key(|bytes| (bytes.start, bytes.end));
+            contended.dedup();
+            let cells = self.objects[&object].cut(&contended, None);
+            self.apply(object, Change { contended, cells });
+        }
     }
 }
 
@@ -163,10 +181,10 @@ mod tests {
         }
         for touch in touches {
             if let Some(change) = sharing.try_note(OBJECT, touch, &family) {
-                sharing.note(OBJECT, touch);
-                sharing.apply(OBJECT, change);
+                sharing.postpone(OBJECT, touch, change);
             }
         }
+        sharing.settle();
         sharing.cells(OBJECT).into_iter().flat_map(|cells| cells.iter()).map(|cell| (cell.start, cell.end)).collect()
     }
 

@@ -87,6 +87,11 @@ pub(crate) fn choose(
     };
     for stage in &mut stages {
         stage.retain(|&(method, _)| chooser.admits(method, question));
+        // How much of a compiled program has been lowered depends on the clock, so long first turns
+        // would not make its answer the same on every machine. They would only keep one core idle.
+        if program.native.is_some() && settings.effort.is_none() {
+            stage.iter_mut().for_each(|(_, share)| share.steps = share.steps.min(Share::VIEWS.steps) / 8);
+        }
     }
     stages.retain(|stage| !stage.is_empty());
     if stages.is_empty() {
@@ -117,6 +122,9 @@ impl Chooser<'_> {
             _ if !self.settings.engine.admits(method.engine()) => false,
             // The invariant of views keeps all that the pair invariant does, and is quicker.
             Method::Lossy(Model::Sra, _, Strategy::Invariant) if self.settings.engine == Engine::Auto => false,
+            // A backward search runs each thread on every value, and so comes to cut-offs that no run does.
+            // That would have more of a compiled program lowered, for a proof that C11 can seldom use.
+            Method::Lossy(..) if self.is_compiled_c11() && self.settings.engine == Engine::Auto => false,
             Method::Lossy(model, ..) if fit::admit(self.program, model).is_err() => false,
             Method::Lossy(..) | Method::Monitor(_) => fit::has_few_locations(self.program),
             Method::Text
@@ -126,6 +134,10 @@ impl Chooser<'_> {
             | Method::Walks(_)
             | Method::Views(..) => true,
         }
+    }
+
+    fn is_compiled_c11(&self) -> bool {
+        self.program.native.is_some() && self.row.model.has_memory_orders()
     }
 
     /// The row whose provers serve this program. Under C11 that depends on its weakest order.

@@ -6,7 +6,7 @@ use acquit_lang::{Address, BinaryOp, Defect, LocationId, Op, Order, Role};
 use acquit_llvm::Shape;
 use smallvec::SmallVec;
 
-use super::core::{Evaluator, Mode, Run, defect};
+use super::core::{Evaluator, Mode, Pause, Run, defect};
 use crate::guesses::Finding;
 use crate::ids::{LIFE, ObjectId};
 use crate::objects::Origin;
@@ -78,10 +78,12 @@ impl Evaluator<'_> {
         let touch = Touch { thread: self.thread, bytes, writes, atomic, started: books.started, joined: books.joined };
         let sharing = &mut self.world.guesses.sharing;
         let Some(change) = sharing.try_note(object, &touch, &self.world.family) else { return Ok(()) };
-        if self.mode == Mode::Reached {
-            sharing.note(object, &touch);
+        if self.mode != Mode::Reached {
+            return Err(Pause::Deferred);
         }
-        Err(self.change_cells(object, change))
+        sharing.postpone(object, &touch, change);
+        self.world.residual.is_void = true;
+        Ok(())
     }
 
     /// The shared cells that some bytes overlap.
@@ -161,12 +163,7 @@ impl Evaluator<'_> {
         if unwritten.is_empty() || unwritten.iter().any(|&(object, _)| Some(object) == written) {
             return Ok(());
         }
-        let findings = unwritten.into_iter().map(|(object, offset)| Finding::Doubtful(object, offset));
-        if self.mode != Mode::Reached {
-            return Err(super::core::Pause::Deferred);
-        }
-        self.world.guesses.findings.extend(findings);
-        Err(super::core::Pause::Restart)
+        unwritten.into_iter().try_for_each(|(object, offset)| self.require(Finding::Doubtful(object, offset)))
     }
 
     /// The location for a shared cell.

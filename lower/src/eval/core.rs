@@ -14,7 +14,6 @@ use crate::guesses::Finding;
 use crate::ids::{ObjectId, Point, ThreadNumber};
 use crate::objects::{Lack, Origin};
 use crate::residual::{Ending, NodeId, Step, Strand};
-use crate::sharing::Change;
 use crate::state::State;
 use crate::term::Term;
 use crate::value::{self, UNINITIALISED, Value};
@@ -259,31 +258,26 @@ impl Evaluator<'_> {
         Pause::Restart
     }
 
-    /// Goes on if something has been found before, and else starts again with it.
+    /// Goes on with a finding. If it is new, all that is lowered until the next start is void.
     pub(crate) fn require(&mut self, finding: Finding) -> Run {
-        match self.mode {
-            _ if self.world.guesses.has(finding) => Ok(()),
-            Mode::Reached => Err(self.restart_with(finding)),
-            Mode::Speculative | Mode::Probing => Err(Pause::Deferred),
+        if !self.world.guesses.has(finding) {
+            if self.mode != Mode::Reached {
+                return Err(Pause::Deferred);
+            }
+            self.world.guesses.findings.insert(finding);
+            self.world.residual.is_void = true;
         }
-    }
-
-    /// Starts again with more shared cells.
-    pub(crate) fn change_cells(&mut self, object: ObjectId, change: Change) -> Pause {
-        if self.mode != Mode::Reached {
-            return Pause::Deferred;
-        }
-        self.world.guesses.sharing.apply(object, change);
-        Pause::Restart
+        Ok(())
     }
 
     /// Goes on if some bytes are shared, and else starts again with them shared.
     pub(crate) fn share(&mut self, object: ObjectId, bytes: Range<u32>) -> Run {
-        self.world
-            .guesses
-            .sharing
-            .to_share(object, bytes)
-            .map_or(Ok(()), |change| Err(self.change_cells(object, change)))
+        let Some(change) = self.world.guesses.sharing.to_share(object, bytes) else { return Ok(()) };
+        if self.mode != Mode::Reached {
+            return Err(Pause::Deferred);
+        }
+        self.world.guesses.sharing.apply(object, change);
+        Err(Pause::Restart)
     }
 
     /// Notes that pointers to a block can lie where its thread does not see them.

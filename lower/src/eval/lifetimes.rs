@@ -32,7 +32,13 @@ impl Evaluator<'_> {
 
     /// Makes an object's bytes undefined, and gives its [`LIFE`] a value.
     fn set_life(&mut self, object: ObjectId, life: i64) -> Run {
-        let was_alive = self.state.memory.remove(&object).is_some();
+        // Where any thread may free a block, only its shared cell says whether one has. Its owner's memory
+        // then stays as it is, so that states do not differ in which blocks the thread has freed itself.
+        let is_told_by_cell = life == FREED
+            && self.world.guesses.has(Finding::FreedElsewhere(object))
+            && !self.cells(object, &LIFE).is_empty();
+        let is_kept = is_told_by_cell && self.world.objects.origin(object).owner() == Some(self.thread);
+        let was_alive = is_kept || self.state.memory.remove(&object).is_some();
         self.state.books.unwritten.retain(|&(other, _)| other != object);
         self.state.books.checked.retain(|&other| other != object);
         for cell in self.cells(object, &(0..LIFE.end)) {
@@ -44,7 +50,7 @@ impl Evaluator<'_> {
                 self.state.books.unwritten.push((object, cell.start));
             }
         }
-        if life != 0 {
+        if life != 0 && !is_told_by_cell {
             self.write_private(object, Value::from(life).placed(LIFE));
         }
         Ok(())

@@ -5,7 +5,7 @@ use acquit_llvm::{Constant, Symbol};
 
 use super::core::{Evaluator, Mode, Pause, Run};
 use crate::error::Error;
-use crate::ids::ThreadNumber;
+use crate::ids::{Point, ThreadNumber};
 use crate::key::Key;
 use crate::limits;
 use crate::objects::Lack;
@@ -15,9 +15,12 @@ use crate::term::Term;
 use crate::world::World;
 use acquit_lang::Language;
 
-/// The instructions after which a thread lets the others be lowered. It may be spinning on a cell
-/// that is not yet known to be shared.
-const TURN: u64 = 1 << 16;
+/// The instructions after which a thread first lets the others be lowered. It may be spinning on a cell
+/// that is not yet known to be shared. Each further turn is as long as all before it.
+const FIRST_TURN: u64 = 1 << 11;
+const LONGEST_TURN: u64 = 1 << 16;
+/// The instructions that pay for one look at whether a thread has come back to a state.
+const STEPS_PER_KEY: u64 = 64;
 
 /// What came of lowering a loose end.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,6 +35,7 @@ pub(crate) enum Expansion {
 /// Throws the residual program away, and leaves the main thread at its start.
 pub(crate) fn start(world: &mut World, entry: Symbol) -> Result<(), Error> {
     world.residual = Residual::default();
+    world.guesses.sharing.settle();
     let routine =
         world.code.runtime(if world.options.language == Language::Rust { "acquit.rust" } else { "acquit.main" })?;
     let mut address_of = |symbol| match world.objects.address_of(&world.code.module, symbol, ThreadNumber::MAIN) {
@@ -100,32 +104,35 @@ pub(crate) fn expand(world: &mut World, thread: ThreadNumber, node: NodeId, mode
 impl Evaluator<'_> {
     fn run(&mut self) -> Pause {
         // Brent's way of finding a loop that changes nothing: a state to come back to, renewed at
-        // each power of two. Keys are costly, so only short cycles are looked for.
-        let mut landmark: Option<(crate::ids::Point, (Key, Vec<Term>))> = None;
+        // each power of two. Keys are costly, so it is compared at only one step in so many.
+        let mut landmark: Option<(Point, (Key, Vec<Term>))> = None;
         let mut chances = 0;
-        for _ in 0..TURN {
-            if let Err(pause) = self.step() {
-                return pause;
-            }
-            self.state.pacing.private_steps += 1;
+        for taken in 0..self.state.pacing.private_steps.clamp(FIRST_TURN, LONGEST_TURN) {
             let steps = self.state.pacing.private_steps;
-            if steps >= 256 && steps.is_power_of_two() {
-                (landmark, chances) = (Some((self.point(), self.state.key())), 4);
+            if steps >= 256 && (taken == 0 || steps.is_power_of_two()) {
+                (landmark, chances) = (Some((self.point(), self.state.key())), steps.min(LONGEST_TURN) / STEPS_PER_KEY);
+            } else if steps == 0 {
+                landmark = None;
             } else if let Some((_, key)) = landmark.as_ref().filter(|(point, _)| chances > 0 && *point == self.point())
             {
                 if *key == self.state.key() {
                     return Pause::End(Ending::Idle);
                 }
                 chances -= 1;
-            } else if steps == 1 {
-                landmark = None;
-            } else if steps > limits::PRIVATE_STEPS {
+            }
+            if steps > limits::PRIVATE_STEPS {
                 let sentence =
                     format!("a thread runs more than {} instructions without a shared access", limits::PRIVATE_STEPS);
                 return Pause::End(Ending::Limit(sentence));
             }
+            self.state.pacing.private_steps += 1;
+            if let Err(pause) = self.step() {
+                return pause;
+            }
         }
-        Pause::Yield
+        // What is void may be spinning on a cell that will be shared from the next start on.
+        let is_lost = self.world.residual.is_void && self.state.pacing.private_steps > 2 * FIRST_TURN;
+        if is_lost { Pause::End(Ending::Idle) } else { Pause::Yield }
     }
 
     /// Fills the last node of the segment.

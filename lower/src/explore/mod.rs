@@ -5,6 +5,9 @@
 //! lowering much code that never runs, since that makes more memory shared.
 
 mod explorer;
+mod record;
+mod runs;
 mod simulation;
+mod speculation;
 
 pub(crate) use explorer::Explorer;
