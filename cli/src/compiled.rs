@@ -48,7 +48,7 @@ pub(crate) fn defect(program: &Program, witness: &Witness) -> Option<Defect> {
             .map(|step| (step.role == Role::Lifetime).then(|| step.label.written()));
         return match [lives[0]?, lives[1]?] {
             [Some(2), Some(2)] => Some(Defect::DoubleFree),
-            [Some(2), None] | [None, Some(2)] => Some(Defect::UseAfterFree),
+            [Some(2..), None] | [None, Some(2..)] => Some(Defect::UseAfterFree),
             _ => Some(Defect::InvalidAccess),
         };
     }

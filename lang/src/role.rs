@@ -19,7 +19,7 @@ pub enum Role {
     /// A step of a library's or a front end's own, which a witness shows only if it must.
     Internal,
     /// A plain access of the cell that says whether an object is alive. A write of 1 allocates the
-    /// object, one of 2 frees it, one of 0 ends its life on the stack, and a read stands for the access that follows it.
+    /// object, one of 2 frees it, one of 3 ends its life on the stack, and a read stands for the access that follows it.
     Lifetime,
     /// A volatile access, which is a plain one.
     Volatile,
@@ -55,7 +55,7 @@ pub enum Service {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Defect {
-    /// An access to a block of the heap that has been freed.
+    /// An access to a block of the heap that has been freed, or to a variable whose life has ended.
     UseAfterFree,
     /// A second `free` of one block.
     DoubleFree,

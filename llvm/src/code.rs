@@ -127,6 +127,30 @@ pub enum Cast {
     Freeze,
 }
 
+/// An operation on a `float` or a `double`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "the others are LLVM's names")]
+pub enum FloatOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Neg,
+    /// `fcmp`, with whether it holds if the first is less, equal or greater, or if either is not a number.
+    Compare([bool; 4]),
+    /// `fpext` and `fptrunc`.
+    Resize,
+    /// `sitofp` and `uitofp`.
+    FromInteger {
+        signed: bool,
+    },
+    /// `fptosi` and `fptoui`.
+    ToInteger {
+        signed: bool,
+    },
+}
+
 /// What `atomicrmw` stores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -157,6 +181,12 @@ pub struct Call {
     pub returns: Shape,
     /// Whether the first argument points to where the result goes (`sret`).
     pub returns_through_first: bool,
+    /// The positions of the arguments that are not `noundef`, such as the words of a struct.
+    pub may_be_undefined: Vec<usize>,
+    /// The positions of those that are `byval`.
+    pub copied: Vec<usize>,
+    /// Whether it is an `invoke`, so that code would run here if the callee unwound.
+    pub catches: bool,
 }
 
 /// What an instruction does.
@@ -184,8 +214,17 @@ pub enum Operation {
     Compare { predicate: Predicate, bits: u32, left: Operand, right: Operand },
     /// A conversion.
     Cast { cast: Cast, from: Shape, to: Shape, value: Operand },
-    /// `select`.
-    Select { condition: Operand, yes: Operand, no: Operand },
+    /// Floating point, from operands of `from` bits to a result of `to` bits.
+    Float { op: FloatOp, from: u32, to: u32, operands: Vec<Operand> },
+    /// Arithmetic, a comparison, a conversion or a selection, on each lane of some vectors. A lane
+    /// of one bit takes a byte.
+    Lanes { count: u32, operation: Box<Operation> },
+    /// The integer with a bit for each lane of a vector of truth values.
+    Mask { count: u32, vector: Operand },
+    /// `shufflevector`: the picked lanes of two vectors of `count` each. `None` is an undefined lane.
+    Shuffle { count: u32, lane: Shape, left: Operand, right: Operand, picks: Vec<Option<u32>> },
+    /// `select`, between two values of a shape.
+    Select { shape: Shape, condition: Operand, yes: Operand, no: Operand },
     /// The member at `offset` of an aggregate or a vector.
     Extract { whole: Operand, offset: u64, shape: Shape },
     /// An aggregate or a vector with the member at `offset` replaced.
@@ -218,6 +257,7 @@ impl Operation {
             | Self::Load { address: a, .. }
             | Self::Cast { value: a, .. }
             | Self::Extract { whole: a, .. }
+            | Self::Mask { vector: a, .. }
             | Self::Branch { condition: a, .. }
             | Self::Switch { value: a, .. }
             | Self::Return(Some(a)) => vec![a],
@@ -225,10 +265,14 @@ impl Operation {
             | Self::Update { address: a, operand: b, .. }
             | Self::Binary { left: a, right: b, .. }
             | Self::Compare { left: a, right: b, .. }
+            | Self::Shuffle { left: a, right: b, .. }
             | Self::Insert { whole: a, value: b, .. } => vec![a, b],
-            Self::Exchange { address: a, expected: b, new: c, .. } | Self::Select { condition: a, yes: b, no: c } => {
+            Self::Exchange { address: a, expected: b, new: c, .. }
+            | Self::Select { condition: a, yes: b, no: c, .. } => {
                 vec![a, b, c]
             }
+            Self::Float { operands, .. } => operands.iter().collect(),
+            Self::Lanes { operation, .. } => operation.operands(),
             Self::Offset { base, indexes, .. } => indexes.iter().map(|(index, _)| index).chain([base]).collect(),
             Self::Call(call) => call.arguments.iter().map(|(_, argument)| argument).chain([&call.callee]).collect(),
             Self::Fence(_)

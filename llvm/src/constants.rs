@@ -10,25 +10,26 @@ const STARTS: &str = "true false null none undef poison zeroinitializer c splat 
     ptrtoaddr addrspacecast trunc zext sext add sub mul shl lshr ashr and or xor icmp select blockaddress \
     dso_local_equivalent no_cfi asm";
 
-/// Moves past the attributes of a parameter or an argument, and gives those that have a type.
+/// Moves past the attributes of a parameter or an argument, and gives each with the tokens after its
+/// bracket, if it has one.
 pub(crate) fn skip_attributes<'t>(tokens: &mut Tokens<'t>) -> Vec<(&'t str, Tokens<'t>)> {
-    let mut typed = Vec::new();
+    let mut attributes = Vec::new();
     while let Token::Word(word) = tokens.peek() {
         let is_number = !word.starts_with(|first: char| first.is_ascii_alphabetic());
         if is_number || starts_type(tokens.peek()) || STARTS.split(' ').any(|start| start == word) {
             break;
         }
         tokens.next();
+        let mut inside = tokens.clone();
+        inside.skip_mark(b'(');
+        attributes.push((word, inside));
         if tokens.peek() == Token::Mark(b'(') {
-            let mut inside = tokens.clone();
-            inside.next();
-            typed.push((word, inside));
             tokens.skip_group();
         } else if matches!(word, "align" | "cc") {
             tokens.next();
         }
     }
-    typed
+    attributes
 }
 
 impl Parser<'_> {

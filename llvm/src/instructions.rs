@@ -6,6 +6,7 @@ use crate::constants::skip_attributes;
 use crate::error::{Fault, Parsed};
 use crate::tokens::{Token, Tokens, unescape_text};
 use crate::types::{Kind, Parser, Type, starts_type};
+use crate::vectors::{VECTORS, lanes, on_lanes};
 use crate::{Arithmetic, Call, Cast, Constant, Label, Local, Operand, Operation, Ordering, Predicate, Shape, Update};
 
 /// The names within one function.
@@ -22,7 +23,7 @@ pub(crate) fn skip_flags(tokens: &mut Tokens) {
     }
 }
 
-fn other(what: &str) -> Parsed<Operation> {
+pub(crate) fn other(what: &str) -> Parsed<Operation> {
     Ok(Operation::Other(what.to_owned()))
 }
 
@@ -37,7 +38,7 @@ impl Scope<'_, '_> {
     }
 
     /// A type and a value, and the comma after them if there is one.
-    fn typed(&self, tokens: &mut Tokens) -> Parsed<(Type, Operand)> {
+    pub(crate) fn typed(&self, tokens: &mut Tokens) -> Parsed<(Type, Operand)> {
         let of = self.parser.parse_type(tokens)?;
         let operand = self.operand(tokens, &of)?;
         tokens.skip_mark(b',');
@@ -61,6 +62,9 @@ impl Scope<'_, '_> {
         if let Some(op) = arithmetic(word) {
             return self.on_integers(tokens, |bits, left, right| Operation::Binary { op, bits, left, right });
         }
+        if let Some(operation) = self.float(word, tokens)? {
+            return Ok(operation);
+        }
         match word {
             "alloca" => self.alloca(tokens),
             "load" | "store" => self.access(word == "load", tokens),
@@ -83,16 +87,17 @@ impl Scope<'_, '_> {
             }
             "select" => {
                 skip_flags(tokens);
-                let ((test, condition), yes, no) = (self.typed(tokens)?, self.value(tokens)?, self.value(tokens)?);
+                let ((test, condition), (of, yes), no) =
+                    (self.typed(tokens)?, self.typed(tokens)?, self.value(tokens)?);
                 if matches!(test.kind, Kind::Int(1)) {
-                    Ok(Operation::Select { condition, yes, no })
-                } else {
-                    other(VECTORS)
+                    return Ok(Operation::Select { shape: of.shape(), condition, yes, no });
                 }
+                on_lanes(&of, |bits| Operation::Select { shape: Shape::Int(bits), condition, yes, no })
             }
+            "shufflevector" => self.shuffle(tokens),
             "extractvalue" | "insertvalue" | "extractelement" | "insertelement" => self.member(word, tokens),
-            "tail" | "musttail" | "notail" => tokens.expect_word("call").and_then(|()| self.call(tokens)),
-            "call" | "invoke" => self.call(tokens),
+            "tail" | "musttail" | "notail" => tokens.expect_word("call").and_then(|()| self.call(tokens, false)),
+            "call" | "invoke" => self.call(tokens, word == "invoke"),
             "br" if tokens.peek() == Token::Word("label") => Ok(Operation::Jump(self.label(tokens)?)),
             "br" => Ok(Operation::Branch {
                 condition: self.value(tokens)?,
@@ -115,7 +120,11 @@ impl Scope<'_, '_> {
         skip_flags(tokens);
         let (of, left) = self.typed(tokens)?;
         let right = self.operand(tokens, &of)?;
-        if let Kind::Int(bits) = of.kind { Ok(make(bits, left, right)) } else { other(VECTORS) }
+        if let Kind::Int(bits) = of.kind {
+            Ok(make(bits, left, right))
+        } else {
+            on_lanes(&of, |bits| make(bits, left, right))
+        }
     }
 
     fn alloca(&self, tokens: &mut Tokens) -> Parsed<Operation> {
@@ -189,7 +198,7 @@ impl Scope<'_, '_> {
             let fault = tokens.expected("an index that the type has");
             let step = match self.value(tokens)? {
                 Operand::Constant(_, Constant::Int(index)) => pointee.member(index as i64),
-                index if matches!(pointee.kind, Kind::Sequence(_)) => pointee.member(1).map(|(scale, element)| {
+                index if matches!(pointee.kind, Kind::Sequence(..)) => pointee.member(1).map(|(scale, element)| {
                     indexes.push((index, scale));
                     (0, element)
                 }),
@@ -205,7 +214,18 @@ impl Scope<'_, '_> {
         skip_flags(tokens);
         let (from, value) = self.typed(tokens)?;
         tokens.expect_word("to")?;
-        match (from.shape(), self.parser.parse_type(tokens)?.shape()) {
+        let to = self.parser.parse_type(tokens)?;
+        match (lanes(&from), lanes(&to)) {
+            (Some((count, 1)), None) if to.shape() == Shape::Int(count) && count <= 64 => {
+                return Ok(Operation::Mask { count, vector: value });
+            }
+            (Some((count, _)), Some((same, to))) if count == same && cast != Cast::Bits => {
+                let to = Shape::Int(to);
+                return on_lanes(&from, |from| Operation::Cast { cast, from: Shape::Int(from), to, value });
+            }
+            _ => {}
+        }
+        match (from.shape(), to.shape()) {
             (from @ Shape::Int(_), to @ Shape::Int(_)) => Ok(Operation::Cast { cast, from, to, value }),
             (from, to) if cast == Cast::Bits && from.size() == to.size() => {
                 Ok(Operation::Cast { cast, from, to, value })
@@ -238,7 +258,7 @@ impl Scope<'_, '_> {
         })
     }
 
-    fn call(&self, tokens: &mut Tokens) -> Parsed<Operation> {
+    fn call(&self, tokens: &mut Tokens, catches: bool) -> Parsed<Operation> {
         skip_attributes(tokens);
         let returns = self.parser.parse_type(tokens)?.shape();
         if tokens.skip_word("asm") {
@@ -250,7 +270,9 @@ impl Scope<'_, '_> {
             return Ok(Operation::Assembly { text: unescape_text(text), constraints: unescape_text(constraints) });
         }
         let callee = self.operand(tokens, &Type::POINTER)?;
-        let mut call = Call { callee, arguments: Vec::new(), returns, returns_through_first: false };
+        let (arguments, may_be_undefined, copied) = (Vec::new(), Vec::new(), Vec::new());
+        let mut call =
+            Call { callee, arguments, returns, returns_through_first: false, may_be_undefined, copied, catches };
         tokens.expect_mark(b'(')?;
         while !tokens.skip_mark(b')') {
             // Only hints for the optimiser and the debugger take metadata.
@@ -258,8 +280,11 @@ impl Scope<'_, '_> {
                 return Ok(Operation::Nothing);
             }
             let of = self.parser.parse_type(tokens)?;
-            let is_result = skip_attributes(tokens).iter().any(|&(name, _)| name == "sret");
-            call.returns_through_first |= is_result && call.arguments.is_empty();
+            let attributes = skip_attributes(tokens);
+            let has = |wanted| attributes.iter().any(|&(name, _)| name == wanted);
+            call.returns_through_first |= has("sret") && call.arguments.is_empty();
+            call.copied.extend(has("byval").then_some(call.arguments.len()));
+            call.may_be_undefined.extend((!has("noundef")).then_some(call.arguments.len()));
             call.arguments.push((of.shape(), self.operand(tokens, &of)?));
             tokens.skip_mark(b',');
         }
@@ -281,8 +306,6 @@ impl Scope<'_, '_> {
         Ok(Operation::Switch { bits, value, cases, default })
     }
 }
-
-const VECTORS: &str = "arithmetic on vectors";
 
 /// Whether the `void` here starts a type such as `void ()*`.
 fn is_typed_pointer(tokens: &Tokens) -> bool {

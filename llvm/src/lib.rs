@@ -5,7 +5,7 @@
 //! Types do not survive the reading. What is left of them is sizes, offsets and [`Shape`]s, for a
 //! little-endian target with 64-bit pointers.
 //!
-//! An instruction that is well formed but of no use to a verifier, such as `fadd`, becomes
+//! An instruction that is well formed but of no use to a verifier, such as `va_arg`, becomes
 //! [`Operation::Other`], so that the caller can refuse it if a run gets there.
 //!
 //! ```
@@ -22,6 +22,7 @@ mod code;
 mod constants;
 mod debug;
 mod error;
+mod floats;
 mod functions;
 mod globals;
 mod index;
@@ -30,10 +31,11 @@ pub mod limits;
 mod module;
 mod tokens;
 mod types;
+mod vectors;
 
 pub use code::{
-    Arithmetic, Call, Cast, Constant, Function, Global, Instruction, Label, Local, Metadata, Operand, Operation,
-    Ordering, Parameter, Phi, Predicate, Shape, Symbol, Update,
+    Arithmetic, Call, Cast, Constant, FloatOp, Function, Global, Instruction, Label, Local, Metadata, Operand,
+    Operation, Ordering, Parameter, Phi, Predicate, Shape, Symbol, Update,
 };
 pub use debug::Position;
 pub use error::Error;

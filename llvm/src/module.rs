@@ -23,13 +23,34 @@ impl Module {
     /// If a text is not LLVM IR at its top level, is for a target that is not little-endian with
     /// 64-bit pointers, or defines what another defines too.
     pub fn link(texts: impl IntoIterator<Item = (String, String)>) -> Result<Self, Error> {
+        Self::link_with_library(texts, None)
+    }
+
+    /// The same with a library after the texts. Its weak definitions count only where they have none of
+    /// that name, but it always uses its own, as a C library does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::link`].
+    pub fn link_with_library(
+        texts: impl IntoIterator<Item = (String, String)>,
+        library: Option<(String, String)>,
+    ) -> Result<Self, Error> {
+        let texts = texts.into_iter().map(|text| (text, false)).chain(library.map(|text| (text, true)));
         let mut module = Self { units: Vec::new(), symbols: Vec::new() };
         let mut external = AHashMap::<Box<str>, Symbol>::new();
-        for (number, (name, text)) in (0..).zip(texts) {
+        for (number, ((name, text), is_library)) in (0..).zip(texts) {
             let mut unit = Unit { name, text, ..Unit::default() };
             for entry in unit.scan().map_err(|fault| fault.within(&unit.name, &unit.text))? {
                 let fresh = Symbol(module.symbols.len() as u32);
-                let is_internal = entry.claim == Claim::Internal;
+                // A library declares in one of its parts what it defines in another.
+                if entry.claim <= Claim::Reference && unit.symbols.contains_key(&entry.name) {
+                    continue;
+                }
+                let is_taken = |symbol: &Symbol| module.entry(*symbol).claim > Claim::Reference;
+                let gives_way =
+                    is_library && entry.claim == Claim::Weak && external.get(&entry.name).is_some_and(is_taken);
+                let is_internal = entry.claim == Claim::Internal || gives_way;
                 let symbol = if is_internal { fresh } else { *external.entry(entry.name.clone()).or_insert(fresh) };
                 unit.symbols.insert(entry.name.clone(), symbol);
                 match module.symbols.get_mut(symbol.0 as usize) {

@@ -23,8 +23,8 @@ pub(crate) enum Kind {
     /// An integer or a pointer.
     Int(u32),
     Float(u32),
-    /// An array or a vector.
-    Sequence(Rc<Type>),
+    /// An array or a vector, with the number of its elements.
+    Sequence(Rc<Type>, u64),
     Struct(Rc<[(u64, Type)]>),
     /// `void`, `metadata` and the others that have no bytes.
     Empty,
@@ -36,7 +36,7 @@ impl Type {
 
     /// What the first index of a `getelementptr` steps through.
     pub(crate) fn array_of(element: Self) -> Self {
-        Self { kind: Kind::Sequence(Rc::new(element)), ..Self::EMPTY }
+        Self { kind: Kind::Sequence(Rc::new(element), 0), ..Self::EMPTY }
     }
 
     pub(crate) fn shape(&self) -> Shape {
@@ -49,7 +49,7 @@ impl Type {
     /// The offset and the type of a member or an element.
     pub(crate) fn member(&self, index: i64) -> Option<(i64, Self)> {
         match &self.kind {
-            Kind::Sequence(element) => Some((index.wrapping_mul(element.size as i64), (**element).clone())),
+            Kind::Sequence(element, _) => Some((index.wrapping_mul(element.size as i64), (**element).clone())),
             Kind::Struct(members) => {
                 let (offset, member) = members.get(usize::try_from(index).ok()?)?;
                 Some((*offset as i64, member.clone()))
@@ -177,7 +177,7 @@ impl<'u> Parser<'u> {
         let element = self.parse_type(tokens)?;
         tokens.expect_mark(close)?;
         let size = within_limit(count.saturating_mul(element.size), start)?;
-        Ok(Type { size, align: element.align, kind: Kind::Sequence(Rc::new(element)) })
+        Ok(Type { size, align: element.align, kind: Kind::Sequence(Rc::new(element), count) })
     }
 
     fn record(&self, tokens: &mut Tokens, packed: bool) -> Parsed<Type> {

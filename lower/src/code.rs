@@ -1,9 +1,9 @@
 //! The program's functions, and the chains of calls through which they are reached.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use acquit_lang::Language;
-use acquit_llvm::{Instruction, Module, Symbol};
+use acquit_llvm::{Constant, Instruction, Module, Operand, Operation, Symbol};
 use ahash::AHashMap;
 
 use crate::error::Error;
@@ -12,11 +12,22 @@ use crate::options::Options;
 use crate::routine::Routine;
 
 /// The threads, locks and waits of libc, in terms of atomics.
-const RUNTIME: [&str; 3] =
-    [include_str!("runtime/threads.ll"), include_str!("runtime/locks.ll"), include_str!("runtime/libc.ll")];
+const RUNTIME: [&str; 10] = [
+    include_str!("runtime/threads.ll"),
+    include_str!("runtime/locks.ll"),
+    include_str!("runtime/counting.ll"),
+    include_str!("runtime/sleeping.ll"),
+    include_str!("runtime/memory.ll"),
+    include_str!("runtime/strings.ll"),
+    include_str!("runtime/system.ll"),
+    include_str!("runtime/cpp.ll"),
+    include_str!("runtime/containers.ll"),
+    include_str!("runtime/rust.ll"),
+];
 
-/// Functions of Rust's library that start a panic.
-const PANICS: [&str; 9] = [
+/// Functions of Rust's library that start a panic. The first tells that `main` or a test has returned `Err`.
+const PANICS: [&str; 10] = [
+    "std::io::stdio::attempt_print_to_stderr",
     "core::panicking::",
     "std::panicking::begin_panic",
     "std::panicking::panic_with_hook",
@@ -28,14 +39,22 @@ const PANICS: [&str; 9] = [
     "std::process::abort",
 ];
 
-/// Functions of Rust's library that are not run. They print, or prepare the message for a stack
-/// overflow, and the locks that they take would order accesses that the user's own code does not.
-const SKIPPED: [&str; 4] = [
-    "std::io::stdio::_print",
-    "std::io::stdio::_eprint",
+/// Functions of Rust's library that are not run. They prepare the message for a stack overflow,
+/// and the lock that they take would order accesses that the user's own code does not.
+const SKIPPED: [&str; 2] = [
     "std::sys::pal::unix::stack_overflow::thread_info::set_current_info",
     "std::sys::pal::unix::stack_overflow::thread_info::delete_current_info",
 ];
+
+/// Functions of Rust's library, and those of `runtime/rust.ll` that take their places.
+const REPLACED: [(&str, &str); 3] = [
+    ("std::io::stdio::_print", "acquit.print"),
+    ("std::io::stdio::_eprint", "acquit.print"),
+    ("std::rt::lang_start_internal", "acquit.lang_start"),
+];
+
+/// The function of Rust's test harness that is given a test's result.
+pub(crate) const TEST_JUDGE: &str = "test::assert_test_result";
 
 /// What a call of a symbol does.
 #[derive(Clone)]
@@ -58,6 +77,7 @@ pub(crate) struct Code {
     /// How many of the module's texts are the user's. The others are the runtime.
     texts: usize,
     callees: AHashMap<Symbol, Callee>,
+    formatter: OnceLock<Option<Symbol>>,
     contexts: Vec<Context>,
     context_ids: AHashMap<(Option<Point>, Symbol), ContextId>,
 }
@@ -70,10 +90,9 @@ pub(crate) fn rust_path(name: &str) -> Option<String> {
 }
 
 impl Code {
-    pub(crate) fn link(mut texts: Vec<(String, String)>) -> Result<Self, Error> {
+    pub(crate) fn link(texts: Vec<(String, String)>) -> Result<Self, Error> {
         let count = texts.len();
-        texts.extend(RUNTIME.map(|text| ("acquit's runtime".to_owned(), text.to_owned())));
-        let module = Module::link(texts)?;
+        let module = Module::link_with_library(texts, Some(("acquit's runtime".to_owned(), RUNTIME.concat())))?;
         let is_modelled = |triple: &&str| {
             (triple.starts_with("x86_64-") || triple.starts_with("aarch64-")) && triple.ends_with("-linux-gnu")
         };
@@ -82,7 +101,14 @@ impl Code {
                 format!("the target `{triple}` is not modelled: only x86-64 and AArch64 Linux with glibc are");
             return Err(Error::Refused(message));
         }
-        Ok(Self { module, texts: count, callees: AHashMap::new(), contexts: Vec::new(), context_ids: AHashMap::new() })
+        Ok(Self {
+            module,
+            texts: count,
+            callees: AHashMap::new(),
+            formatter: OnceLock::new(),
+            contexts: Vec::new(),
+            context_ids: AHashMap::new(),
+        })
     }
 
     pub(crate) fn is_runtime(&self, symbol: Symbol) -> bool {
@@ -99,6 +125,8 @@ impl Code {
             Callee::Panic(path.into())
         } else if SKIPPED.contains(&path.as_str()) {
             Callee::Skipped
+        } else if let Some((_, stand_in)) = REPLACED.iter().find(|(replaced, _)| *replaced == path) {
+            Callee::Body(self.runtime(stand_in)?)
         } else if let Some(function) = self.module.function(symbol)? {
             Callee::Body(Arc::new(Routine::new(&self.module, symbol, function)))
         } else {
@@ -130,7 +158,49 @@ impl Code {
         let defined =
             module.symbols().filter(|&symbol| module.is_function(symbol) && module.defining_text(symbol).is_some());
         let found = defined.filter(|&symbol| module.name(symbol).contains(last)).find(is_wanted);
-        found.ok_or_else(|| Error::Refused(format!("the program has no function `{name}`")))
+        let found = found.ok_or_else(|| Error::Refused(format!("the program has no function `{name}`")))?;
+        if options.language == Language::Rust { self.judge_of(found) } else { Ok(found) }
+    }
+
+    /// The function that calls a Rust test or `main` and looks at its result, if it has one. Only
+    /// that function knows how the result is laid out.
+    fn judge_of(&self, entry: Symbol) -> Result<Symbol, Error> {
+        let module = &self.module;
+        let mentions = |symbol, is_wanted: &dyn Fn(&Operation) -> bool| -> Result<bool, Error> {
+            Ok(module.function(symbol)?.is_some_and(|body| body.code.iter().any(|at| is_wanted(&at.operation))))
+        };
+        let takes_room = module.function(entry)?.is_some_and(|body| !body.parameters.is_empty());
+        if !takes_room && !mentions(entry, &|operation| matches!(operation, Operation::Return(Some(_))))? {
+            return Ok(entry);
+        }
+        let path = rust_path(module.name(entry)).unwrap_or_default();
+        let (last, closure) = (path.rsplit("::").next().unwrap_or_default(), format!("{path}::{{"));
+        let is_closure = |symbol: &Symbol| {
+            let name = module.name(*symbol);
+            name.contains(last) && rust_path(name).is_some_and(|own| own.starts_with(&closure))
+        };
+        let uses = |is_wanted: &dyn Fn(Symbol) -> bool, operation: &Operation| {
+            let is_address =
+                |operand| matches!(operand, &Operand::Constant(_, Constant::Address(to, 0)) if is_wanted(to));
+            operation.operands().into_iter().any(is_address)
+        };
+        let judges = |symbol| rust_path(module.name(symbol)).is_some_and(|path| path.starts_with(TEST_JUDGE));
+        for closure in module.symbols().filter(is_closure) {
+            if mentions(closure, &|operation| uses(&judges, operation))? {
+                return Ok(closure);
+            }
+        }
+        match module.find("main") {
+            Some(main) if mentions(main, &|operation| uses(&|symbol| symbol == entry, operation))? => Ok(main),
+            _ => Err(Error::Refused(format!("`{path}` is neither a test nor `main`, and has arguments or a result"))),
+        }
+    }
+
+    /// The function of Rust's library that runs the formatting of some arguments.
+    pub(crate) fn formatter(&self) -> Option<Symbol> {
+        let is_wanted =
+            |name: &str| name.contains("3fmt5write") && rust_path(name).is_some_and(|path| path == "core::fmt::write");
+        *self.formatter.get_or_init(|| self.module.symbols().find(|&symbol| is_wanted(self.module.name(symbol))))
     }
 
     pub(crate) fn enter(&mut self, caller: Option<Point>, routine: &Arc<Routine>) -> ContextId {

@@ -3,12 +3,23 @@
 
 use std::sync::{Arc, OnceLock};
 
-use acquit_llvm::{Cast, Constant, Function, Instruction, Label, Local, Module, Operand, Operation, Shape, Symbol};
+use acquit_llvm::{
+    Arithmetic, Cast, Constant, Function, Instruction, Label, Local, Module, Operand, Operation, Shape, Symbol,
+};
 use ahash::{AHashMap, AHashSet};
+
+use crate::code::rust_path;
+
+/// How far ahead the use of a result is looked for.
+const NEAR: usize = 64;
 
 pub(crate) struct Routine {
     pub(crate) symbol: Symbol,
+    /// Its path, if it is Rust's, and else its name.
+    pub(crate) path: String,
     pub(crate) function: Function,
+    /// Whether it starts a list of variable arguments.
+    pub(crate) is_variadic: bool,
     /// For each local that is the address of a variable, the variable. A variable is a stack slot
     /// that is only loaded and stored whole. Its value is kept in the local of its `alloca`.
     variables: Vec<Option<Local>>,
@@ -25,16 +36,19 @@ fn local(operand: &Operand) -> Option<Local> {
 
 impl Routine {
     pub(crate) fn new(module: &Module, symbol: Symbol, function: Function) -> Self {
-        let marks_lifetime = |instruction: &Instruction| match &instruction.operation {
+        let calls = |instruction: &Instruction, start: &str| match &instruction.operation {
             Operation::Call(call) => matches!(call.callee, Operand::Constant(_, Constant::Address(callee, 0))
-                if module.name(callee).starts_with("llvm.lifetime.")),
+                if module.name(callee).starts_with(start)),
             _ => false,
         };
-        let lifetimes = (0..function.code.len()).filter(|&at| marks_lifetime(&function.code[at])).collect();
+        let lifetimes = (0..function.code.len()).filter(|&at| calls(&function.code[at], "llvm.lifetime.")).collect();
+        let is_variadic = function.code.iter().any(|instruction| calls(instruction, "llvm.va_start"));
         let (variables, loop_heads) = (variables(&function, &lifetimes), loop_heads(&function));
         let live = vec![OnceLock::new(); function.code.len()];
         let live_out = vec![AHashSet::new(); function.blocks.len()];
-        let mut routine = Self { symbol, function, variables, lifetimes, loop_heads, live_out, live };
+        let path = rust_path(module.name(symbol)).unwrap_or_else(|| module.name(symbol).to_owned());
+        let mut routine =
+            Self { symbol, path, function, is_variadic, variables, lifetimes, loop_heads, live_out, live };
         routine.solve_liveness();
         routine
     }
@@ -53,6 +67,48 @@ impl Routine {
     pub(crate) fn variable_reset_at(&self, at: usize) -> Option<Local> {
         let Operation::Call(call) = &self.function.code[at].operation else { return None };
         self.variable(&call.arguments.last()?.1).filter(|_| self.lifetimes.contains(&at))
+    }
+
+    /// The first instruction that uses the result of the one at `at`, if that comes soon.
+    fn consumer(&self, at: usize) -> Option<(usize, &Operation)> {
+        let result = Operand::Local(self.function.code[at].result?);
+        let mut following = self.function.code.iter().map(|next| &next.operation).enumerate().skip(at + 1).take(NEAR);
+        following.find(|(_, next)| next.operands().contains(&&result))
+    }
+
+    /// Whether the load at a position starts to set a bit field: its result is masked with a constant,
+    /// perhaps has bits put in, and is stored where it came from. The other bits may be undefined.
+    fn loads_to_set_field(&self, at: usize) -> bool {
+        let Operation::Load { address, .. } = &self.function.code[at].operation else { return false };
+        let Some((mask, Operation::Binary { op: Arithmetic::And, right: Operand::Constant(..), .. })) =
+            self.consumer(at)
+        else {
+            return false;
+        };
+        let last = match self.consumer(mask) {
+            Some((set, Operation::Binary { op: Arithmetic::Or, .. })) => self.consumer(set),
+            other => other,
+        };
+        matches!(last, Some((_, Operation::Store { address: to, .. })) if to == address)
+    }
+
+    /// Whether the `and` at a position clears a bit field that is about to be set.
+    pub(crate) fn clears_field(&self, at: usize) -> bool {
+        let is_its_load =
+            |load| self.consumer(load).is_some_and(|(mask, _)| mask == at) && self.loads_to_set_field(load);
+        (at.saturating_sub(NEAR)..at).any(is_its_load)
+    }
+
+    /// Whether the load at a position only moves bytes that C allows to be undefined: the
+    /// neighbours of a bit field, or a word of a struct that is passed in registers.
+    pub(crate) fn only_moves(&self, at: usize) -> bool {
+        let result = self.function.code[at].result;
+        match self.consumer(at) {
+            Some((_, Operation::Call(call))) => {
+                call.may_be_undefined.iter().any(|&position| local(&call.arguments[position].1) == result)
+            }
+            _ => self.loads_to_set_field(at),
+        }
     }
 
     pub(crate) fn heads_loop(&self, block: Label) -> bool {

@@ -1,16 +1,17 @@
 //! Arithmetic, comparisons and conversions.
 //!
 //! An undefined operand gives an undefined result, and only a use that steers the thread is a
-//! fault. `and` and `or` take one for zero, since that is how bit fields and packed enums are built.
+//! fault. There are two exceptions, in which undefined bits are taken for zeros: the `and` with which
+//! C clears a bit field, and Rust's `and` and `or`, with which its library packs enums.
 
-use acquit_lang::BinaryOp;
+use acquit_lang::{BinaryOp, Defect, Language};
 use acquit_llvm::{Arithmetic, Cast, Predicate, Shape};
 
-use super::core::{Evaluator, Pause, Run, unsupported};
+use super::core::{Evaluator, Pause, Run, defect, unsupported};
 use crate::ids::ObjectId;
 use crate::residual::Ending;
 use crate::term::Term;
-use crate::value::Value;
+use crate::value::{self, Value};
 
 const FIXED_ADDRESSES: &str =
     "the program orders or hashes addresses, and does so for one placing of its objects in memory, which is acquit's";
@@ -38,19 +39,53 @@ pub(crate) fn compute(op: Arithmetic, bits: u32, left: Term, right: Term) -> Ter
     .narrowed(bits)
 }
 
+fn undefined() -> Pause {
+    defect(Defect::Uninitialised, "divides by a value that is not initialised")
+}
+
 fn object_of(term: &Term) -> Option<ObjectId> {
     Some(ObjectId::at(term.known()?)?.0)
 }
 
 impl Evaluator<'_> {
+    /// An operand as a number, unless it is undefined. In C that is so if any byte is that `mask` has bits of.
+    fn input(&mut self, value: &Value, bits: u32, mask: i64) -> Run<Option<Term>> {
+        if let (Value::Bytes(pieces), false) = (value, self.world.options.language == Language::Rust) {
+            for piece in value::covering(pieces, 0..bits.div_ceil(8)) {
+                let width = piece.range().len() as u32 * 8;
+                let matters = (mask >> (piece.start * 8)) << (64 - width) != 0;
+                if matters && self.number(&piece.value, width)?.is_none() {
+                    return Ok(None);
+                }
+            }
+        }
+        self.number(value, bits)
+    }
+
+    /// Which way a selection goes, unless its condition is undefined.
+    pub(crate) fn select(&mut self, condition: &Value) -> Run<Option<bool>> {
+        self.number(condition, 1)?.map(|term| Ok(!self.decide(&term, BinaryOp::Eq, 0)?)).transpose()
+    }
+
     pub(crate) fn binary(&mut self, op: Arithmetic, bits: u32, left: &Value, right: &Value) -> Run<Value> {
-        use Arithmetic::{And, Mul, Or, SDiv, SRem, UDiv, URem};
+        use Arithmetic::{AShr, And, LShr, Mul, Or, SDiv, SRem, Shl, UDiv, URem};
         if bits > 64 {
             return self.wide_binary(op, bits, left, right);
         }
-        let (left, right) = match (self.number(left, bits)?, self.number(right, bits)?) {
+        let (is_rust, frame) = (self.world.options.language == Language::Rust, self.state.frame());
+        let clears_field = op == And && left.known().is_none() && frame.routine.clears_field(frame.at);
+        let mask = match (op, right.known()) {
+            _ if clears_field => 0,
+            (And, Some(mask)) => mask,
+            (Shl | LShr | AShr, _) => 0,
+            _ => -1,
+        };
+        let (left, right) = match (self.input(left, bits, mask)?, self.input(right, bits, -1)?) {
             (Some(left), Some(right)) => (left, right),
-            (Some(one), None) | (None, Some(one)) if matches!(op, And | Or) => (one, Term::Known(0)),
+            (Some(one), None) | (None, Some(one)) if clears_field || is_rust && matches!(op, And | Or) => {
+                (one, Term::Known(0))
+            }
+            (_, None) if matches!(op, SDiv | SRem | UDiv | URem) => return Err(undefined()),
             _ => return Ok(Value::Undefined),
         };
         if matches!(op, SDiv | SRem | UDiv | URem) && self.decide(&right, BinaryOp::Eq, 0)? {
@@ -67,7 +102,7 @@ impl Evaluator<'_> {
         if bits > 64 {
             return self.wide_compare(predicate, bits, left, right);
         }
-        let (Some(mut left), Some(mut right)) = (self.number(left, bits)?, self.number(right, bits)?) else {
+        let (Some(mut left), Some(mut right)) = (self.input(left, bits, -1)?, self.input(right, bits, -1)?) else {
             return Ok(Value::Undefined);
         };
         if bits == 1 && matches!(predicate, Predicate::Slt | Predicate::Sle | Predicate::Sgt | Predicate::Sge) {
@@ -91,7 +126,7 @@ impl Evaluator<'_> {
             Predicate::Ule => !self.holds(Predicate::Ult, right, left)?,
             Predicate::Ult => {
                 // Rust's checks that two ranges do not overlap hold wherever the objects lie.
-                let is_own_code = self.world.options.language != acquit_lang::Language::Rust;
+                let is_own_code = self.world.options.language != Language::Rust;
                 if is_own_code && object_of(&left).zip(object_of(&right)).is_some_and(|(one, two)| one != two) {
                     self.world.residual.assumptions.insert(FIXED_ADDRESSES);
                 }
@@ -135,34 +170,47 @@ impl Evaluator<'_> {
         Self::pair(&Value::Number(low), 8, &Value::Number(high.narrowed(rest.next_multiple_of(8))), Shape::Int(rest))
     }
 
-    fn words(&mut self, value: &Value, bits: u32) -> Run<[Term; 2]> {
+    fn words(&mut self, value: &Value, bits: u32) -> Run<Option<[Term; 2]>> {
         if bits > 128 || !bits.is_multiple_of(8) {
             return Err(unsupported(&format!("arithmetic on integers of {bits} bits")));
         }
         let low = self.number(&value.member(0, Shape::Int(64)), 64)?;
         let high = self.number(&value.member(8, Shape::Int(bits - 64)), bits - 64)?;
-        Ok([low, high].map(|word| word.unwrap_or(Term::Known(0))))
+        if self.world.options.language == Language::Rust {
+            return Ok(Some([low, high].map(|word| word.unwrap_or(Term::Known(0)))));
+        }
+        Ok(low.zip(high).map(Into::into))
     }
 
     fn wide_binary(&mut self, op: Arithmetic, bits: u32, left: &Value, right: &Value) -> Run<Value> {
-        let (left, right) = (self.words(left, bits)?, self.words(right, bits)?);
-        let words = match (op, whole(&left), whole(&right)) {
-            (_, Some(left), Some(right)) => {
-                let value = compute_wide(op, bits, left, right).ok_or(Pause::End(Ending::DivisionByZero))?;
-                return Ok(Value::wide(value, bits));
-            }
-            (Arithmetic::And | Arithmetic::Or | Arithmetic::Xor, ..) => {
+        let (Some(left), Some(right)) = (self.words(left, bits)?, self.words(right, bits)?) else {
+            return Ok(Value::Undefined);
+        };
+        let words = match (op, whole(&right)) {
+            (Arithmetic::And | Arithmetic::Or | Arithmetic::Xor, _) => {
                 [0, 1].map(|word| compute(op, 64, left[word].clone(), right[word].clone()))
             }
-            (Arithmetic::LShr, _, Some(64)) => [left[1].clone().unsigned(bits - 64), Term::Known(0)],
-            (Arithmetic::Shl, _, Some(64)) => [Term::Known(0), left[0].clone()],
-            _ => return Err(unsupported("arithmetic on a shared value of more than 64 bits")),
+            (Arithmetic::LShr, Some(64)) => [left[1].clone().unsigned(bits - 64), Term::Known(0)],
+            (Arithmetic::Shl, Some(64)) => [Term::Known(0), left[0].clone()],
+            // There is a case for each value that a word has.
+            _ => {
+                let mut known = |words: [Term; 2]| -> Run<i128> {
+                    let [low, high] = words.map(Value::Number);
+                    Ok(i128::from(self.known(&low)? as u64) | i128::from(self.known(&high)?) << 64)
+                };
+                let value = compute_wide(op, bits, known(left)?, known(right)?);
+                return Ok(Value::wide(value.ok_or(Pause::End(Ending::DivisionByZero))?, bits));
+            }
         };
         Ok(Self::from_words(words, bits))
     }
 
     fn wide_compare(&mut self, predicate: Predicate, bits: u32, left: &Value, right: &Value) -> Run<Value> {
-        let ([left_low, left_high], [right_low, right_high]) = (self.words(left, bits)?, self.words(right, bits)?);
+        let (Some([left_low, left_high]), Some([right_low, right_high])) =
+            (self.words(left, bits)?, self.words(right, bits)?)
+        else {
+            return Ok(Value::Undefined);
+        };
         let holds = if self.decide(&left_high, BinaryOp::Eq, right_high.clone())? {
             let unsigned = match predicate {
                 Predicate::Slt => Predicate::Ult,

@@ -15,9 +15,11 @@ use crate::sharing::{Touch, overlap};
 use crate::term::Term;
 use crate::value::{self, UNINITIALISED, Value};
 
-/// What [`LIFE`] holds. It is 0 before an object is allocated, and once its stack frame has gone.
+/// What [`LIFE`] holds. It is 0 before an object is allocated.
 pub(crate) const ALIVE: i64 = 1;
 pub(crate) const FREED: i64 = 2;
+/// The life of a stack slot has ended. In private memory the slot is then just absent.
+pub(crate) const GONE: i64 = 3;
 
 /// What an access does with its bytes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -117,6 +119,9 @@ impl Evaluator<'_> {
         match life[0].value.known() {
             Some(ALIVE) => Ok(false),
             Some(FREED) => Err(defect(if_freed, "")),
+            _ if matches!(origin, Origin::Stack { .. }) => {
+                Err(defect(if_freed, "uses a variable whose life has ended"))
+            }
             _ => Err(defect(Defect::InvalidAccess, "")),
         }
     }
@@ -126,10 +131,8 @@ impl Evaluator<'_> {
         let address = self.location(object, LIFE)?;
         let life = self.emit_into(Role::Lifetime, |target| Op::Load { target, address, order: Order::NonAtomic });
         self.emit(Op::Assert(life.into()), Role::Defect(Defect::InvalidAccess));
-        if matches!(self.world.objects.origin(object), Origin::Heap { .. }) {
-            let is_alive = self.operand(&Term::Register(life).apply(BinaryOp::Ne, FREED));
-            self.emit(Op::Assert(is_alive), Role::Defect(if_freed));
-        }
+        let is_alive = self.operand(&Term::Register(life).apply(BinaryOp::Eq, ALIVE));
+        self.emit(Op::Assert(is_alive), Role::Defect(if_freed));
         let checked = &mut self.state.books.checked;
         checked.insert(checked.partition_point(|&other| other < object), object);
         Ok(())

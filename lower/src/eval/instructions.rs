@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use acquit_lang::{BinaryOp, Defect, Role};
-use acquit_llvm::{Arithmetic, Call, Instruction, Label, Local, Operand, Operation, Predicate, Shape};
+use acquit_llvm::{Call, Instruction, Label, Local, Operand, Operation, Predicate, Shape};
 
 use super::atomics::Exchange;
 use super::cells::Use;
 use super::core::{Evaluator, Mode, Pause, Run, defect, unsupported};
 use crate::code::Callee;
+use crate::ids::{ObjectId, Point};
 use crate::limits;
 use crate::objects::{Origin, size_of};
 use crate::residual::Ending;
@@ -95,11 +96,17 @@ impl Evaluator<'_> {
                 size_of(to)?;
                 self.cast(cast, from, to, value)
             }
-            Operation::Select { condition, yes, no } => match self.value(condition)? {
-                Value::Undefined => Ok(Value::Undefined),
-                condition if self.is_true(&condition, 1)? => self.value(yes),
-                _ => self.value(no),
-            },
+            Operation::Select { condition, yes, no, .. } => {
+                let condition = self.value(condition)?;
+                self.select(&condition)?.map_or(Ok(Value::Undefined), |holds| self.value(if holds { yes } else { no }))
+            }
+            &Operation::Float { op, from, to, ref operands } => {
+                let operands = operands.iter().map(|operand| self.value(operand)).collect::<Run<Vec<_>>>()?;
+                self.float(op, from, to, &operands)
+            }
+            Operation::Lanes { count, operation } => self.on_lanes(*count, operation),
+            Operation::Mask { count, vector } => self.mask(*count, vector),
+            Operation::Shuffle { count, lane, left, right, picks } => self.shuffle(*count, *lane, [left, right], picks),
             &Operation::Extract { ref whole, offset, shape } => {
                 size_of(Shape::Bytes(offset + shape.size()))?;
                 let member = self.value(whole)?.member(offset as u32, shape);
@@ -174,10 +181,9 @@ impl Evaluator<'_> {
                 self.atomic_load(address, shape, ordering)
             }
             (Operation::Load { shape, volatile, .. }, [address]) => {
-                // Rust moves undefined bytes about, and C does so when it sets a bit field.
-                let next = &routine.function.code[self.state.frame().at + 1].operation;
-                let is_masked = matches!(next, Operation::Binary { op: Arithmetic::And, .. });
-                let is_used = self.world.options.language != Language::Rust && !is_masked;
+                // Rust moves undefined bytes about with any load.
+                let is_used =
+                    self.world.options.language != Language::Rust && !routine.only_moves(self.state.frame().at);
                 self.load(address, *shape, role(volatile), is_used)
             }
             (&Operation::Store { shape, ordering: Some(ordering), .. }, [address, value]) => {
@@ -277,7 +283,10 @@ impl Evaluator<'_> {
         };
         let arguments = call.arguments.iter().map(|(_, argument)| self.value(argument)).collect::<Run<Vec<_>>>()?;
         let value = match self.world.code.callee(symbol)? {
-            Callee::Body(routine) => return self.enter(routine, arguments),
+            Callee::Body(routine) => match self.instead_of_formatting(&routine, &arguments)? {
+                Some(value) => value,
+                None => return self.enter(call, routine, arguments),
+            },
             Callee::Panic(path) => {
                 return Err(Pause::End(Ending::Assertion(Some(self.panic_message(&path, &arguments)))));
             }
@@ -293,7 +302,7 @@ impl Evaluator<'_> {
         self.finish(result, value)
     }
 
-    fn enter(&mut self, routine: Arc<Routine>, mut arguments: Vec<Value>) -> Run {
+    fn enter(&mut self, call: &Call, routine: Arc<Routine>, mut arguments: Vec<Value>) -> Run {
         if self.state.frames.len() >= limits::CALL_DEPTH {
             return Err(Pause::End(Ending::Limit(format!(
                 "a thread nests calls more than {} deep",
@@ -307,21 +316,35 @@ impl Evaluator<'_> {
                 *argument = self.copy_argument(position, size, argument)?;
             }
         }
+        if routine.is_variadic {
+            self.pass_extra(call, routine.function.parameters.len(), &arguments)?;
+        }
         let context = self.world.code.enter(Some(self.point()), &routine);
         (self.state.transit, self.state.pacing.is_merged) = (None, false);
         self.state.frames.push(Arc::new(Frame::new(routine, context, arguments)));
         Ok(())
     }
 
-    fn copy_argument(&mut self, position: usize, size: u64, original: &Value) -> Run<Value> {
-        let (thread, point) = (self.thread, self.point());
-        let local = Local(u32::MAX - (point.at << 6 | position as u32 & 63));
-        let origin = Origin::Stack { thread, context: point.context, local, size: size_of(Shape::Bytes(size))? };
-        let copy = self.world.objects.id(origin);
-        if !self.state.memory.contains_key(&copy) {
-            self.start_life(copy)?;
-            self.state.frame_mut().objects.push(copy);
+    /// The slot for an argument of the call at a point. It is named after a local that no function has.
+    pub(crate) fn argument_slot(&mut self, point: Point, position: usize, size: u64) -> Run<ObjectId> {
+        if position >= 1 << 8 || point.at >= 1 << 23 {
+            return Err(unsupported("a call with so many arguments"));
         }
+        let (local, size) = (Local(u32::MAX - (point.at << 8 | position as u32)), size_of(Shape::Bytes(size))?);
+        Ok(self.world.objects.id(Origin::Stack { thread: self.thread, context: point.context, local, size }))
+    }
+
+    pub(crate) fn open_argument_slot(&mut self, slot: ObjectId) -> Run {
+        if !self.state.memory.contains_key(&slot) {
+            self.start_life(slot)?;
+            self.state.frame_mut().objects.push(slot);
+        }
+        Ok(())
+    }
+
+    fn copy_argument(&mut self, position: usize, size: u64, original: &Value) -> Run<Value> {
+        let copy = self.argument_slot(self.point(), position, size)?;
+        self.open_argument_slot(copy)?;
         self.copy(&copy.address().into(), original, &(size as i64).into())?;
         self.state.transit = None;
         Ok(copy.address().into())

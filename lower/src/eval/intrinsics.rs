@@ -11,14 +11,15 @@ use crate::term::Term;
 use crate::value::Value;
 
 /// Those that are hints, by the start of their names.
-const HINTS: [&str; 10] = [
+const HINTS: [&str; 11] = [
     "assume",
     "dbg.",
     "experimental.noalias",
     "invariant.",
     "prefetch",
-    "stacksave",
-    "stackrestore",
+    "sideeffect",
+    "donothing",
+    "va_end",
     "x86.sse2.pause",
     "aarch64.hint",
     "aarch64.isb",
@@ -46,6 +47,15 @@ impl Evaluator<'_> {
                     None => {}
                 }
             }
+            // These bracket the life of an array of variable length.
+            ("stacksave", []) => return Ok((self.state.frame().objects.len() as i64).into()),
+            ("stackrestore", [saved]) => {
+                let (kept, objects) = (self.known(saved)? as usize, self.state.frame().objects.clone());
+                self.end_lives(objects.get(kept..).unwrap_or_default())?;
+                self.state.frame_mut().objects.truncate(kept);
+            }
+            ("va_start", [list]) => self.start_arguments(list)?,
+            ("va_copy", [to, from]) => self.copy(to, from, &i64::from(self.argument_list_size()).into())?,
             ("threadlocal" | "expect" | "launder" | "strip", [value, ..]) => return Ok(value.clone()),
             ("is", _) if rest.starts_with("constant") => return Ok(0.into()),
             ("objectsize", [_, least, ..]) => return Ok(if least.known() == Some(0) { -1 } else { 0 }.into()),
@@ -53,6 +63,9 @@ impl Evaluator<'_> {
                 return Err(Pause::End(Ending::Assertion(Some("a trap".to_owned()))));
             }
             ("ptrmask", [pointer, mask]) => return self.binary(Arithmetic::And, 64, pointer, mask),
+            _ if rest.split('.').any(|part| part == "f32" || part == "f64") => {
+                return self.float_intrinsic(name, arguments, shapes, returns);
+            }
             _ => {
                 let (Some(&Shape::Int(bits @ 2..=64)), true) =
                     (shapes.first(), rest.rsplit('.').next().is_some_and(|last| last.starts_with('i')))
@@ -89,22 +102,22 @@ impl Evaluator<'_> {
                     Term::Known(if self.holds(less, left.clone(), right.clone())? { -1 } else { 1 })
                 }
             }
-            ("uadd" | "sadd" | "usub" | "ssub" | "umul" | "smul", [left, right])
-                if bits.is_power_of_two() && bits >= 8 =>
-            {
+            ("uadd" | "sadd" | "usub" | "ssub" | "umul" | "smul", [left, right]) => {
                 let (wrapped, overflow) = self.overflowing(&stem[1..], is_signed, bits, left, right)?;
                 let (least, most) = if is_signed { (-1 << (bits - 1), !(-1 << (bits - 1))) } else { (0, -1) };
                 match overflow {
                     _ if rest.starts_with("with.overflow") => {
                         let flag = Value::from(i64::from(overflow.is_some()));
-                        return Ok(Some(Self::pair(&self.result(wrapped)?, bits / 8, &flag, Shape::Int(8))));
+                        let (size, wrapped) = (bits.div_ceil(8), self.result(wrapped)?);
+                        let number = Value::Bytes(wrapped.placed(0..size).into());
+                        return Ok(Some(Self::pair(&number, size.next_power_of_two(), &flag, Shape::Int(8))));
                     }
                     _ if !rest.starts_with("sat") => return Ok(None),
                     Some(upwards) => Term::Known(if upwards { most } else { least }),
                     None => wrapped,
                 }
             }
-            ("fshl" | "fshr", [high, low, count]) => {
+            ("fshl" | "fshr", [high, low, count]) if bits.is_power_of_two() => {
                 let count = self.known(&Value::Number(count.clone().apply(BinaryOp::And, i64::from(bits) - 1)))?;
                 if count == 0 {
                     return Ok(Some(Value::Number(if stem == "fshl" { high.clone() } else { low.clone() })));

@@ -3,7 +3,7 @@
 use acquit_lang::{Defect, Order, Role};
 use acquit_llvm::Local;
 
-use super::cells::{ALIVE, FREED};
+use super::cells::{ALIVE, FREED, GONE};
 use super::core::{Evaluator, Mode, Pause, Run, defect, unsupported};
 use crate::guesses::Finding;
 use crate::ids::{LIFE, ObjectId};
@@ -44,7 +44,7 @@ impl Evaluator<'_> {
                 self.state.books.unwritten.push((object, cell.start));
             }
         }
-        if life != 0 {
+        if life != GONE {
             self.write_private(object, Value::from(life).placed(LIFE));
         }
         Ok(())
@@ -71,7 +71,7 @@ impl Evaluator<'_> {
     pub(crate) fn end_lives(&mut self, objects: &[ObjectId]) -> Run {
         let alive: Vec<_> = objects.iter().copied().filter(|object| self.state.memory.contains_key(object)).collect();
         self.prepare_lives(&alive)?;
-        alive.into_iter().try_for_each(|object| self.set_life(object, 0))
+        alive.into_iter().try_for_each(|object| self.set_life(object, GONE))
     }
 
     /// A block of the heap. It is the first of its kind that the thread's memory does not have.

@@ -25,6 +25,7 @@ impl Evaluator<'_> {
         let (first, second) = (arguments.first().and_then(Value::known), arguments.get(1).and_then(Value::known));
         let said = match name {
             "assert_failed" | "assert_failed_inner" => Some("`assert_eq!` or `assert_ne!` failed".to_owned()),
+            "attempt_print_to_stderr" => Some("the function returns `Err`".to_owned()),
             "panic_bounds_check" => Some("index out of bounds".to_owned()),
             "unwrap_failed" if path.contains("option") => {
                 Some("called `Option::unwrap()` on a `None` value".to_owned())

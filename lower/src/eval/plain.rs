@@ -26,13 +26,19 @@ impl Target {
 pub(crate) const UNINITIALISED_READ: &str = "reads memory that is not initialised";
 
 impl Evaluator<'_> {
-    /// If `is_used`, it is a fault to read a block of the heap where it has not been written.
+    /// If `is_used`, it is a fault to read where nothing has been written, in a block of the heap or in
+    /// a stack slot that another thread uses. Elsewhere the fault comes when the value steers the thread.
     pub(crate) fn load(&mut self, address: &Value, shape: Shape, role: Role, is_used: bool) -> Run<Value> {
         if shape.size() == 0 {
             return Ok(Value::Undefined);
         }
         let target = self.locate(address, shape.size(), Use::Read)?;
-        let is_strict = is_used && matches!(self.world.objects.origin(target.object), Origin::Heap { .. });
+        let is_strict = is_used
+            && match self.world.objects.origin(target.object) {
+                Origin::Heap { .. } => true,
+                Origin::Stack { thread, .. } => thread != self.thread || !target.cells.is_empty(),
+                _ => false,
+            };
         let mut pieces = Vec::new();
         for part in target.private_parts() {
             self.read_private(target.object, part, &mut pieces)?;

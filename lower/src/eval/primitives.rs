@@ -2,26 +2,42 @@
 //! `acquit.*`, on which the runtime is built.
 
 use acquit_lang::{Defect, Op, Role};
-use acquit_llvm::Shape;
+use acquit_llvm::{Operation, Shape};
 
 use super::core::{Evaluator, Pause, Run, defect, unsupported};
+use super::printing::string_arguments;
 use crate::objects::Origin;
 use crate::residual::Ending;
+use crate::state::Frame;
 use crate::term::Term;
 use crate::value::Value;
 
-/// Those that change nothing that is modelled, and give 0. What a program prints is not looked at.
-const INERT: &str = "printf fprintf puts fputs putchar fputc putc fflush perror vprintf vfprintf \
+/// Those that change nothing that is modelled, and give 0.
+const INERT: &str = "putchar fputc putc fflush setbuf setvbuf perror vprintf vfprintf srand srandom \
     sched_yield thrd_yield pthread_yield getenv dlsym pthread_detach thrd_detach pthread_setname_np \
+    pthread_setaffinity_np sched_setaffinity pthread_attr_setaffinity_np pthread_attr_setscope \
     pthread_attr_init pthread_attr_destroy pthread_attr_setstacksize pthread_attr_setdetachstate \
-    pthread_mutexattr_destroy pthread_condattr_init pthread_condattr_destroy pthread_condattr_setclock \
-    pthread_cond_init pthread_cond_destroy cnd_init cnd_destroy pthread_rwlock_destroy pthread_barrier_destroy \
-    pthread_spin_destroy sem_destroy pthread_key_delete tss_delete atexit __cxa_atexit \
-    _ZNSt8ios_base4InitC1Ev _ZNSt6thread6_StateD2Ev _ZNSt18condition_variableC1Ev _ZNSt18condition_variableD1Ev \
+    pthread_mutexattr_destroy pthread_mutexattr_setpshared pthread_mutexattr_setprotocol \
+    pthread_condattr_init pthread_condattr_destroy pthread_condattr_setclock pthread_condattr_setpshared \
+    pthread_rwlockattr_init pthread_rwlockattr_destroy pthread_barrierattr_init pthread_barrierattr_destroy \
+    pthread_key_delete tss_delete \
+    _ZNSt8ios_base4InitC1Ev _ZNSt8ios_base4InitD1Ev _ZNSt8ios_base15sync_with_stdioEb _ZNSt6thread6_StateD2Ev \
+    _ZNSaIcEC1Ev _ZNSaIcEC2Ev _ZNSaIcEC1ERKS_ _ZNSaIcEC2ERKS_ _ZNSaIcED1Ev _ZNSaIcED2Ev \
+    _ZNSt13__future_base12_Result_baseD2Ev \
     __VERIFIER_loop_begin __VERIFIER_spin_start __VERIFIER_spin_end __VERIFIER_loop_bound";
 
-const CLOCK: &str =
-    "each thread's clock stands still, but for leaps past every deadline: one after each sleep, and three more";
+/// The starts of the names of libstdc++'s functions that write to a stream and give it back.
+const STREAMING: [&str; 7] =
+    ["_ZNSolsE", "_ZNSo3putE", "_ZNSo5flushE", "_ZStlsI", "_ZSt4endlI", "_ZSt5flushI", "_ZSt16__ostream_insertI"];
+const STANDARD_STREAMS: [&str; 3] = ["_ZSt4cout", "_ZSt4cerr", "_ZSt4clog"];
+
+const CLOCK: &str = "each thread's clock stands still, but for leaps of 194 days: one after each sleep, and three more";
+const SEED: &str = "`getrandom` gives zeros, so that each hash table has one seed";
+
+fn throws(name: &str) -> bool {
+    let is_librarys = name.starts_with("_ZSt") && name.contains("__throw_");
+    is_librarys || matches!(name, "__cxa_allocate_exception" | "__cxa_throw" | "__cxa_rethrow")
+}
 
 fn end(ending: Ending) -> Run<Value> {
     Err(Pause::End(ending))
@@ -38,8 +54,11 @@ impl Evaluator<'_> {
                 return end(Ending::Assertion(Some(format!("`{name}` is called"))));
             }
             ("_ZSt9terminatev", _) => return end(Ending::Assertion(Some("`std::terminate` is called".to_owned()))),
-            // Whatever the other threads could do before the exit, they can do before this thread gets here.
-            ("exit" | "_exit" | "_Exit" | "quick_exit", _) => return end(Ending::Discarded),
+            ("__cxa_pure_virtual", _) => return end(Ending::Assertion(Some("a pure virtual call".to_owned()))),
+            ("_ZSt21__glibcxx_assert_failPKciS0_S0_", [.., text]) => {
+                return end(Ending::Assertion(self.c_string(text)));
+            }
+            ("rand" | "random", []) => return self.choose(&Term::Known(0), &Term::Known(1 << 31), Role::Ordinary),
             ("__VERIFIER_assert", [holds]) if !self.is_true(holds, 32)? => return end(Ending::Assertion(None)),
             ("acquit_assume" | "__VERIFIER_assume", [holds]) if !self.is_true(holds, 32)? => {
                 return end(Ending::Discarded);
@@ -55,10 +74,30 @@ impl Evaluator<'_> {
                 return self.choose(&low, &high, Role::Ordinary);
             }
             _ if name.starts_with("__VERIFIER_nondet_") => return self.any_value(name, returns),
+            (_, [stream, ..]) if STREAMING.iter().any(|start| name.starts_with(start)) && self.is_standard(stream) => {
+                return Ok(stream.clone());
+            }
+            _ if throws(name) => return Err(unsupported(&format!("to throw an exception, as `{name}` does,"))),
             _ if INERT.split_whitespace().any(|inert| inert == name) => {}
             _ => return Err(unsupported(&format!("the external function `{name}`"))),
         }
         Ok(0.into())
+    }
+
+    fn is_standard(&self, stream: &Value) -> bool {
+        let (objects, module) = (&self.world.objects, &self.world.code.module);
+        let origin = stream.known().and_then(|address| objects.at(address)).map(|(object, _)| objects.origin(object));
+        matches!(origin, Some(Origin::Global(symbol)) if STANDARD_STREAMS.contains(&module.name(symbol)))
+    }
+
+    /// Ends the lives of all that is on the thread's stack.
+    fn unwind(&mut self) -> Run {
+        let catches = |frame: &Frame| matches!(&frame.routine.function.code[frame.at].operation, Operation::Call(call) if call.catches);
+        if self.state.frames.iter().any(|frame| catches(frame)) {
+            return Err(unsupported("`pthread_exit` through a function with destructors or handlers"));
+        }
+        let objects: Vec<_> = self.state.frames.iter().flat_map(|frame| frame.objects.clone()).collect();
+        self.end_lives(&objects)
     }
 
     fn any_value(&mut self, name: &str, returns: Shape) -> Run<Value> {
@@ -82,6 +121,21 @@ impl Evaluator<'_> {
             ("stop", []) => return end(Ending::Finished),
             ("discard", []) => return end(Ending::Discarded),
             ("refuse", [what]) => return Err(unsupported(&self.c_string(what).unwrap_or_default())),
+            ("limit", [what]) => return end(Ending::Limit(self.c_string(what).unwrap_or_default())),
+            ("unwind", []) => self.unwind().map(|()| Value::Undefined)?,
+            ("strings_in", [format]) => self.c_string(format).map_or(0, |format| string_arguments(&format)).into(),
+            ("read", [address, size]) => {
+                let size = self.known(size)? as u64;
+                self.load(address, Shape::Bytes(size), Role::Ordinary, false).map(|_| Value::Undefined)?
+            }
+            ("formatter", []) => {
+                let symbol = self.world.code.formatter().ok_or_else(|| unsupported("this way to print"))?;
+                self.world.objects.address_of(&self.world.code.module, symbol, self.thread)?.into()
+            }
+            ("seed", []) => {
+                self.world.residual.assumptions.insert(SEED);
+                Value::Undefined
+            }
             ("sleeps", []) => i64::from(self.world.options.liveness).into(),
             ("choose", [count]) => {
                 let count = self.defined(count, 64)?;
@@ -145,7 +199,7 @@ impl Evaluator<'_> {
                 return Ok((keys.iter().take_while(|&&other| other != key).count() as i64 + 1).into());
             }
             ("destructor", &[key]) => {
-                let key = usize::try_from(key - 1).ok().and_then(|position| self.world.keys.get(position));
+                let key = usize::try_from(key.wrapping_sub(1)).ok().and_then(|position| self.world.keys.get(position));
                 return Ok(key.map_or(0, |&(.., destructor)| destructor).into());
             }
             ("specific", &[key]) => {

@@ -34,14 +34,18 @@ pub(crate) fn start(world: &mut World, entry: Symbol) -> Result<(), Error> {
     world.residual = Residual::default();
     let routine =
         world.code.runtime(if world.options.language == Language::Rust { "acquit.rust" } else { "acquit.main" })?;
+    let at_exit = world.code.runtime("acquit.at_exit")?.symbol;
     let mut address_of = |symbol| match world.objects.address_of(&world.code.module, symbol, ThreadNumber::MAIN) {
         Ok(address) => Ok(address),
         Err(Lack::Unreadable(error)) => Err(Error::from(error)),
         Err(Lack::Unsupported(what)) => Err(Error::Refused(format!("{what} is not modelled"))),
     };
     let mut state = State::default();
-    for constructor in constructors(&world.code.module)?.into_iter().rev() {
+    for constructor in listed(&world.code.module, "llvm.global_ctors")?.into_iter().rev() {
         state.books.calls.push((address_of(constructor)?, 0));
+    }
+    for destructor in listed(&world.code.module, "llvm.global_dtors")?.into_iter().rev() {
+        state.books.calls.push((address_of(at_exit)?, address_of(destructor)?));
     }
     let arguments = vec![address_of(entry)?.into()];
     let context = world.code.enter(None, &routine);
@@ -50,10 +54,10 @@ pub(crate) fn start(world: &mut World, entry: Symbol) -> Result<(), Error> {
     Ok(())
 }
 
-/// The functions that run before `main`, in order.
-fn constructors(module: &acquit_llvm::Module) -> Result<Vec<Symbol>, Error> {
+/// The functions of a list of constructors or destructors, by priority.
+fn listed(module: &acquit_llvm::Module, name: &str) -> Result<Vec<Symbol>, Error> {
     let mut found = Vec::new();
-    for list in module.symbols().filter(|&symbol| module.name(symbol) == "llvm.global_ctors") {
+    for list in module.symbols().filter(|&symbol| module.name(symbol) == name) {
         let Some(Constant::Members(entries)) = module.global(list)?.and_then(|list| list.initial) else { continue };
         for (.., entry) in entries {
             if let Constant::Members(fields) = entry

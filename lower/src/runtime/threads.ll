@@ -6,7 +6,8 @@
 ;   16  i32  1 once it has been started, or 2 if it has given up waiting for that
 ;   24  ptr  its argument
 ;
-; Every definition is weak, so that one of the user's takes its place.
+; The files of the runtime are joined into one text. Its definitions are weak, so that one of the user's
+; takes their place, though not for the runtime's own calls.
 
 ; This thread's pthread_t, and its number.
 declare ptr @acquit.self()
@@ -18,6 +19,8 @@ declare i1 @acquit.spawn(ptr)
 ; A pthread_t, once it is known to be one.
 declare ptr @acquit.thread_at(ptr)
 declare void @acquit.joined(ptr)
+; Ends the lives of all that is on this thread's stack.
+declare void @acquit.unwind()
 declare void @acquit.stop()
 declare void @acquit.discard()
 ; Whether the question is about hangs.
@@ -37,13 +40,7 @@ declare ptr @acquit.specific(i32)
 define weak void @acquit.main(ptr %main) {
   call void @acquit.make_calls()
   call i32 %main(i32 1, ptr @acquit.arguments, ptr getelementptr (ptr, ptr @acquit.arguments, i64 1))
-  ret void
-}
-
-; A Rust function that gives a large Result needs room for it.
-define weak void @acquit.rust(ptr %main) {
-  %result = alloca [1024 x i8]
-  call void %main(ptr %result)
+  call void @acquit.run_exit()
   ret void
 }
 
@@ -135,6 +132,7 @@ done:
 }
 
 define weak void @pthread_exit(ptr %result) {
+  call void @acquit.unwind()
   call void @acquit.make_calls()
   call void @acquit.finish(ptr %result)
   call void @acquit.stop()
@@ -243,6 +241,7 @@ define weak i32 @pthread_setspecific(i32 %key, ptr %value) {
   ret i32 0
 }
 
+; The exit of the process calls no such destructor.
 define weak void @acquit.drop_specific(i32 %key) {
 entry:
   %place = call ptr @acquit.specific(i32 %key)
@@ -250,7 +249,9 @@ entry:
   %destructor = call ptr @acquit.destructor(i32 %key)
   %has_none = icmp eq ptr %destructor, null
   %is_null = icmp eq ptr %value, null
-  %skips = or i1 %has_none, %is_null
+  %is_empty = or i1 %has_none, %is_null
+  %exits = load i1, ptr @acquit.exits
+  %skips = or i1 %is_empty, %exits
   br i1 %skips, label %done, label %drop
 drop:
   store ptr null, ptr %place
@@ -264,58 +265,80 @@ done:
 @tss_get = weak alias ptr, ptr @pthread_getspecific
 @tss_set = weak alias ptr, ptr @pthread_setspecific
 
-; std::thread of libstdc++. It takes over a unique_ptr to an object, whose virtual functions 2 and 1
-; run the thread's work and delete the object.
-define weak void @_ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE(ptr %thread, ptr %owner) {
-  %state = load ptr, ptr %owner
-  store ptr null, ptr %owner
-  call i32 @pthread_create(ptr %thread, ptr null, ptr @acquit.run_state, ptr %state)
-  ret void
-}
+; The functions of `atexit`, each with its argument. The count orders nothing, so that threads which
+; both add one are not ordered by that. An entry that the exiting thread does not see came too late.
+@acquit.handlers = private global [64 x { ptr, ptr }] zeroinitializer
+@acquit.handler_count = private global i32 0
+@acquit.exits = private thread_local global i1 false
+@acquit.many_handlers = private constant [41 x i8] c"`atexit` is given more than 64 functions\00"
 
-define weak ptr @acquit.run_state(ptr %state) {
-  call void @acquit.call_virtual(ptr %state, i64 2)
-  call void @acquit.call_virtual(ptr %state, i64 1)
-  ret ptr null
-}
-
-define weak void @acquit.call_virtual(ptr %object, i64 %number) {
-  %table = load ptr, ptr %object
-  %place = getelementptr ptr, ptr %table, i64 %number
-  %function = load ptr, ptr %place
-  call void %function(ptr %object)
-  ret void
-}
-
-define weak void @_ZNSt6thread4joinEv(ptr %thread) {
-  %handle = load ptr, ptr %thread
-  call i32 @pthread_join(ptr %handle, ptr null)
-  store ptr null, ptr %thread
-  ret void
-}
-
-define weak void @_ZNSt6thread6detachEv(ptr %thread) {
-  store ptr null, ptr %thread
-  ret void
-}
-
-; The release of a shared_ptr. Since GCC 12 it first reads both counts with one load, as a shortcut.
-; That is a mixed-size access, so this is the long way, which takes the place of the inline function.
-define void @_ZNSt16_Sp_counted_baseILN9__gnu_cxx12_Lock_policyE2EE10_M_releaseEv(ptr %counts) {
+define weak i32 @__cxa_atexit(ptr %function, ptr %argument) {
 entry:
-  %uses = getelementptr i8, ptr %counts, i64 8
-  %old_uses = atomicrmw sub ptr %uses, i32 1 acq_rel
-  %was_last_use = icmp eq i32 %old_uses, 1
-  br i1 %was_last_use, label %dispose, label %done
-dispose:
-  call void @acquit.call_virtual(ptr %counts, i64 2)
-  %weak = getelementptr i8, ptr %counts, i64 12
-  %old_weak = atomicrmw sub ptr %weak, i32 1 acq_rel
-  %was_last = icmp eq i32 %old_weak, 1
-  br i1 %was_last, label %destroy, label %done
-destroy:
-  call void @acquit.call_virtual(ptr %counts, i64 3)
-  br label %done
+  %number = atomicrmw add ptr @acquit.handler_count, i32 1 monotonic
+  %fits = icmp ult i32 %number, 64
+  br i1 %fits, label %note, label %full
+full:
+  call void @acquit.limit(ptr @acquit.many_handlers)
+  unreachable
+note:
+  %entry_of = getelementptr { ptr, ptr }, ptr @acquit.handlers, i32 %number
+  %place = getelementptr ptr, ptr %entry_of, i64 1
+  store ptr %argument, ptr %place
+  store atomic ptr %function, ptr %entry_of release
+  ret i32 0
+}
+
+define weak i32 @acquit.at_exit(ptr %function) {
+  call i32 @__cxa_atexit(ptr %function, ptr null)
+  ret i32 0
+}
+
+@atexit = weak alias ptr, ptr @acquit.at_exit
+
+; Calls the handlers from the last down to number `first`, and after each those that it has added.
+define weak i32 @acquit.run_handlers(i32 %first) {
+entry:
+  %count = load atomic i32, ptr @acquit.handler_count monotonic
+  br label %next
+next:
+  %left = phi i32 [ %count, %entry ], [ %number, %look ], [ %number, %run ]
+  %seen = phi i32 [ %count, %entry ], [ %seen, %look ], [ %more, %run ]
+  %is_done = icmp ule i32 %left, %first
+  br i1 %is_done, label %done, label %look
+look:
+  %number = sub i32 %left, 1
+  %entry_of = getelementptr { ptr, ptr }, ptr @acquit.handlers, i32 %number
+  %function = load atomic ptr, ptr %entry_of acquire
+  %is_late = icmp eq ptr %function, null
+  br i1 %is_late, label %next, label %run
+run:
+  %place = getelementptr ptr, ptr %entry_of, i64 1
+  %argument = load ptr, ptr %place
+  call void %function(ptr %argument)
+  %more = call i32 @acquit.run_handlers(i32 %seen)
+  br label %next
 done:
+  ret i32 %seen
+}
+
+define weak void @acquit.run_exit() {
+  store i1 true, ptr @acquit.exits
+  call void @acquit.make_calls()
+  call i32 @acquit.run_handlers(i32 0)
   ret void
 }
+
+define weak void @exit() {
+  call void @acquit.run_exit()
+  call void @_exit()
+  unreachable
+}
+
+; Whatever the other threads could do before the exit, they can do before this thread gets here.
+define weak void @_exit() {
+  call void @acquit.discard()
+  unreachable
+}
+
+@_Exit = weak alias ptr, ptr @_exit
+@quick_exit = weak alias ptr, ptr @_exit
