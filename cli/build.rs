@@ -9,7 +9,10 @@ fn collect(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
         let path = entry?.path();
         if path.is_dir() {
             collect(&path, found)?;
-        } else if path.extension().is_some_and(|extension| extension == "acq") {
+        } else if path
+            .extension()
+            .is_some_and(|extension| ["acq", "c", "cpp", "rs"].iter().any(|own| extension == *own))
+        {
             found.push(path);
         }
     }
@@ -30,7 +33,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     files.sort_by_key(|file| (file.components().count(), file.clone()));
     let mut table = String::new();
     for file in files {
-        let name = file.strip_prefix(&root)?.with_extension("").to_string_lossy().replace('\\', "/");
+        let path = file.strip_prefix(&root)?.to_string_lossy().replace('\\', "/");
+        let name = path.strip_suffix(".acq").unwrap_or(&path);
         writeln!(table, "({name:?}, include_str!({file:?})),")?;
     }
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("examples.rs"), format!("&[{table}]"))?)

@@ -18,6 +18,8 @@ use crate::toolchain::{Define, Toolchain};
     propagate_version = true,
     after_help = "\
 Examples:
+  acquit examples ttas.c > ttas.c
+  acquit check ttas.c -D N=3
   acquit examples peterson > peterson.acq
   acquit check peterson.acq -m all
   acquit fences peterson.acq -D SWAP=0 -m tso
@@ -133,8 +135,8 @@ pub(crate) struct Input {
 
 #[derive(Args)]
 pub(crate) struct Fences {
-    /// An .acq or .litmus file; - reads standard input
-    #[arg(value_hint = ValueHint::FilePath)]
+    /// The program; - reads standard input
+    #[arg(value_hint = ValueHint::AnyPath)]
     pub(crate) file: PathBuf,
     #[command(flatten)]
     pub(crate) options: Options,
@@ -174,8 +176,8 @@ pub(crate) enum Goal {
 
 #[derive(Args)]
 pub(crate) struct Options {
-    /// Memory models, with commas between them, or `all`. The default is tso for x86, rc11 for C
-    /// and explicit orders, and else ra
+    /// Memory models, with commas between them, or `all`. The default is tso for x86, cpp20 for C++
+    /// and Rust, rc11 for C and explicit orders, and else ra
     #[arg(short, long = "model", value_name = "MODEL", value_delimiter = ',', value_parser = model)]
     pub(crate) models: Vec<ModelChoice>,
     /// Override a `const`, or define a macro for C and C++

@@ -4,6 +4,7 @@ use acquit_lang::{Source, Span};
 use acquit_verify::Refusal;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
+use crate::text::places::{is_nowhere, short_name};
 use crate::text::plain;
 
 /// Something that keeps a command from answering.
@@ -69,8 +70,10 @@ fn origin_and_snippet(source: &Source, span: Span, label: Option<&str>) -> Vec<a
     // At the end of a line there must be something to point at.
     let (start, line) = (plain(before).len(), format!("{}{:1}", plain(before), plain(after)));
     let mark = AnnotationKind::Primary.span(start..start + plain(inside).len()).label(label.map(str::to_owned));
-    let (snippet, name) =
-        (Snippet::source(line).line_start(position.line).annotation(mark), plain(source.name()).into_owned());
+    let (snippet, name) = (
+        Snippet::source(line).line_start(position.line).annotation(mark),
+        plain(short_name(source.name())).into_owned(),
+    );
     if before.chars().count() + 1 == position.column {
         return vec![snippet.path(name).into()];
     }
@@ -79,7 +82,7 @@ fn origin_and_snippet(source: &Source, span: Span, label: Option<&str>) -> Vec<a
 
 /// The source at each span, with a label.
 pub(crate) fn excerpts(source: &Source, marks: &[(Span, String)]) -> String {
-    let groups = marks.iter().map(|(span, label)| {
+    let groups = marks.iter().filter(|(span, _)| !is_nowhere(source, *span)).map(|(span, label)| {
         Renderer::styled().render(&[Group::with_level(Level::ERROR).elements(origin_and_snippet(
             source,
             *span,

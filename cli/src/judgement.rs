@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use acquit_lang::{Order, Program, Source, Value};
+use acquit_lang::{Language, Order, Program, Source, Value};
 use acquit_verify::{Answer, Change, Doubt, Engine, Listing, Model, Proof, Stop, Trial, Tuned, Verdict, Witness};
 
 use crate::herd::Summary;
@@ -60,11 +60,16 @@ fn safety_claim(program: &Program) -> String {
     } else {
         "no final state is forbidden"
     };
+    // Lowering settles many checks, which leave no instruction behind.
+    let language = program.native.as_ref().map(|native| native.language);
+    let calm = if language == Some(Language::Rust) { "nothing panics" } else { "no assertion fails" };
+    let is_compiled = language.is_some();
     let claims = [
         (has(|at| at.critical), "no two threads are in critical blocks at once"),
-        (has(|at| matches!(at.op, acquit_lang::Op::Assert(_))), "no assertion fails"),
+        (is_compiled || has(|at| matches!(at.op, acquit_lang::Op::Assert(_))), calm),
+        (is_compiled, "every access is valid"),
         (!program.forbidden.is_empty(), ending),
-        (has(|at| matches!(at.op.access(), Some((_, Order::NonAtomic)))), "there is no data race"),
+        (is_compiled || has(|at| matches!(at.op.access(), Some((_, Order::NonAtomic)))), "there is no data race"),
     ];
     let claims: Vec<_> =
         claims.into_iter().filter(|&(applies, _)| applies).map(|(_, claim)| claim.to_owned()).collect();

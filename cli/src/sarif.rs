@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::judgement::{Edit, Finding, Judgement};
 use crate::story::Story;
-use crate::text::{orders, plain};
+use crate::text::{orders, places, plain};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
@@ -119,7 +119,8 @@ fn code_flow(story: Story<'_>) -> Option<Value> {
         for remark in [story.origin(position), story.oddity(position), repeats].into_iter().flatten() {
             _ = write!(text, ", {remark}");
         }
-        let mut place = location(&story.program.source, step.span);
+        let source = &story.program.source;
+        let mut place = if places::is_nowhere(source, step.span) { json!({}) } else { location(source, step.span) };
         place["message"] = message(&text);
         threads.entry(step.thread).or_default().push(json!({ "location": place, "executionOrder": position + 1 }));
     }

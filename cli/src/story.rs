@@ -4,7 +4,7 @@ use acquit_lang::{LocationId, Order, Program, Role, Span, ThreadId, Value};
 use acquit_verify::{Fault, Label, Node, Problem, Stuck, Witness};
 
 use crate::compiled;
-use crate::text::{list, plain};
+use crate::text::{list, places, plain};
 
 /// A witness, with the program that it is a run of.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ impl<'a> Story<'a> {
 
     /// Such as `line 7`, or `line 7 of lock.h`.
     pub(crate) fn mention(self, span: Span) -> String {
-        self.program.source.mention(span)
+        places::mention(&self.program.source, span)
     }
 
     fn cell(self, location: LocationId, value: Value) -> String {
@@ -73,6 +73,7 @@ impl<'a> Story<'a> {
         let step = self.witness.steps[position];
         step.label
             .read()
+            .filter(|_| step.role != Role::Lifetime || step.source.is_some())
             .map(|_| step.source.map_or_else(|| "initial".to_owned(), |source| format!("from step {}", source + 1)))
     }
 
@@ -153,7 +154,7 @@ impl<'a> Story<'a> {
                 let what = defect.map(compiled::title).or(is_volatile.then_some("data race on a volatile access"))?;
                 let (location, [one, two]) =
                     (self.location(steps[0].label.location()?), [one, two].map(|step| self.event(Node::Step(step))));
-                Some(format!("{what}, of {location}: nothing orders {one} and {two}"))
+                Some(format!("{what} of {location}: nothing orders {one} and {two}"))
             }
             _ => None,
         }

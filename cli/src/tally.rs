@@ -79,7 +79,7 @@ impl Tally {
     pub(crate) fn add(&mut self, judgement: &Judgement) -> String {
         let (status, surprise) = self.judge(judgement);
         let outcome = outcome_of(status);
-        let assumes = judgement.proof().is_some_and(|(_, proof)| !proof.assumptions.is_empty());
+        let assumes = judgement.proof().is_some_and(|(_, proof)| !judgement.assumptions(proof).is_empty());
         let is_plain = matches!(judgement.finding, Finding::Proved(..) | Finding::Refuted(..))
             && judgement.proof().is_none_or(|(_, proof)| proof.lemmas.is_empty())
             && judgement.warnings.is_empty();

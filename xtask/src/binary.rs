@@ -9,8 +9,11 @@ pub(crate) fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap_or(Path::new("."))
 }
 
-/// Builds acquit for release, and says where it is.
+/// Builds acquit for release, and says where it is. The variable `ACQUIT` names one to use instead.
 pub(crate) fn acquit() -> Result<PathBuf, Box<dyn Error>> {
+    if let Some(path) = std::env::var_os("ACQUIT") {
+        return Ok(Path::new(&path).canonicalize().map_err(|error| format!("ACQUIT is {path:?}: {error}"))?);
+    }
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     cargo.current_dir(root()).args([
         "build",

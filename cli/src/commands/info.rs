@@ -10,7 +10,7 @@ use crate::json::Record;
 use crate::status::Status;
 use crate::{terminal, text};
 
-/// Each example's name and text.
+/// Each example's name and text. The name has the file's ending, unless that is `.acq`.
 const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
 /// What a model is, and how far `check`, `robust`, and `terminates` with `progress` go when a
@@ -69,7 +69,8 @@ sc, psi, sra; ra, strongcoh; sc, rc11, cpp20, strongcoh. ccv and cc take no read
 pub(super) fn examples(name: Option<&str>) -> Status {
     let Some(name) = name.map(|name| name.strip_suffix(".acq").unwrap_or(name)) else {
         let row = |&(name, text): &(&str, &str)| {
-            let comment = text.lines().map_while(|line| line.strip_prefix("// ")).collect::<Vec<_>>().join(" ");
+            let comment = text.lines().map_while(|line| line.strip_prefix("// ").or(line.strip_prefix("//! ")));
+            let comment = comment.collect::<Vec<_>>().join(" ");
             vec![name.to_owned(), comment.split_inclusive(". ").next().unwrap_or_default().trim().to_owned()]
         };
         terminal::print(&text::table(

@@ -8,6 +8,7 @@ use acquit_lang::ThreadId;
 use acquit_verify::{Node, Problem};
 
 use crate::story::{Story, quote};
+use crate::text::places;
 
 /// An event, as a box.
 struct Event {
@@ -86,7 +87,12 @@ impl<'a> Picture<'a> {
                 .unwrap_or_default();
             let lines = vec![
                 quote(story.program, step.span, 44),
-                format!("{}. {}{oddity} (line {})", position + 1, story.action(position), story.line(step.span)),
+                format!(
+                    "{}. {}{oddity} (line {})",
+                    position + 1,
+                    story.action(position),
+                    places::brief(&story.program.source, step.span)
+                ),
             ];
             Event {
                 node,

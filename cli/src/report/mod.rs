@@ -1,5 +1,7 @@
 //! One page, needing no other file, with every verdict and a stepper for each witness.
 
+mod listing;
+
 use std::fmt::Write;
 use std::time::Duration;
 
@@ -72,9 +74,7 @@ fn panel(judgement: &Judgement) -> String {
         _ = writeln!(html, r#"<script type="application/json">{data}</script>"#);
     }
     html += r#"<div class="sides"><ol class="source" tabindex="0" aria-label="source">"#;
-    for line in judgement.program.iter().flat_map(|program| program.source.text().lines()) {
-        _ = writeln!(html, "<li><code>{}</code></li>", escape(line));
-    }
+    html.extend(judgement.program.iter().map(|program| listing::render(&program.source)));
     let picture =
         story.map(|story| format!(r#"<figure tabindex="0" aria-label="picture">{}</figure>"#, svg::render(story)));
     format!("{html}</ol>{}</div>", picture.unwrap_or_default())
@@ -104,13 +104,16 @@ fn moments(story: Story<'_>) -> serde_json::Value {
             };
             json!({
                 "name": story.thread(thread),
-                "line": standing.span.map(|span| story.line(span)),
+                "place": standing.span.map(|span| story.mention(span)),
+                "item": standing.span.and_then(|span| listing::item(&story.program.source, span)),
                 "at": standing.span.map(|span| quote(story.program, span, 44)),
                 "critical": standing.critical,
                 "readable": standing.readable.as_ref().map(|writes| writes.iter().map(write).collect::<Vec<_>>()),
             })
         });
-        json!({ "said": said.unwrap_or_else(|| "the start".to_owned()), "threads": threads.collect::<Vec<_>>() })
+        let mover = count.checked_sub(1).map(|position| story.witness.steps[position].span);
+        let mover = mover.and_then(|span| listing::item(&story.program.source, span));
+        json!({ "said": said.unwrap_or_else(|| "the start".to_owned()), "mover": mover, "threads": threads.collect::<Vec<_>>() })
     });
     moments.collect()
 }

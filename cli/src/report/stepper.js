@@ -14,7 +14,7 @@ function reveal(pane, part) {
 }
 
 function threadRow(thread) {
-  const place = thread.line === null ? "finished" : `line ${thread.line}: ${thread.at}`;
+  const place = thread.place === null ? "finished" : [thread.place, thread.at].filter(Boolean).join(": ");
   const readable = element("td", thread.readable === null ? "not worked out for so long a run" : "");
   readable.append(...(thread.readable ?? []).map((write) => element("span", write, "chip")));
   const row = document.createElement("tr");
@@ -31,15 +31,16 @@ function stepper(panel) {
   slider.max = moments.length - 1;
   const move = (by) => {
     const step = Math.max(0, Math.min(moments.length - 1, Number(slider.value) + by));
-    const { said, threads } = moments[step];
+    const { said, mover, threads } = moments[step];
     slider.value = step;
     panel.querySelector("output").textContent = `step ${step} of ${slider.max}: ${said}`;
     panel.querySelector("tbody").replaceChildren(...threads.map(threadRow));
     source.querySelectorAll("[data-threads]").forEach((line) => delete line.dataset.threads);
     for (const thread of threads) {
-      const line = source.children[thread.line - 1];
+      const line = thread.item === null ? null : source.children[thread.item];
       if (line) line.dataset.threads = `${line.dataset.threads ?? ""} ${thread.name}`.trim();
     }
+    if (mover !== null) reveal(source, source.children[mover] ?? source);
     for (const part of figure.querySelectorAll("[data-step]")) {
       part.classList.toggle("later", step > 0 && part.dataset.step > step);
       part.classList.toggle("now", step > 0 && Number(part.dataset.step) === step);

@@ -2,6 +2,7 @@
 
 pub(crate) mod orders;
 pub(crate) mod outcomes;
+pub(crate) mod places;
 pub(crate) mod result;
 mod style;
 pub(crate) mod witness;

@@ -8,7 +8,7 @@ use crate::judgement::Property;
 use crate::story::Story;
 
 fn place(program: &Program, span: Span) -> String {
-    format!("{}, column {}", program.source.mention(span), program.source.position(span).column)
+    format!("{}, column {}", super::places::mention(&program.source, span), program.source.position(span).column)
 }
 
 /// Such as `line 7, column 9: the load`.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use acquit_lang::{Program, Value};
 use acquit_verify::{Model, Trial, Witness};
 
-use super::{DIM, GREEN, RED, YELLOW, count, orders, paint, plain, table, witness};
+use super::{DIM, GREEN, RED, YELLOW, count, orders, paint, places, plain, table, witness};
 use crate::judgement::{Edit, Finding, Judgement, Mended};
 use crate::status::Status;
 use crate::{advice, story};
@@ -102,7 +102,8 @@ fn changes(program: &Program, mended: &Mended) -> Vec<String> {
         (_, _, false) => format!("{fences} can go; for some others it is unknown"),
     };
     let places = mended.changes.iter().map(|change| {
-        let (line, column) = (program.source.mention(change.span), program.source.position(change.span).column);
+        let (line, column) =
+            (places::mention(&program.source, change.span), program.source.position(change.span).column);
         format!(
             "{} {line}, column {column}, in {}",
             if mended.edit == Edit::Add { "before" } else { "at" },

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{BOLD, YELLOW, paint, plain, table};
+use super::{BOLD, YELLOW, paint, places, plain, table};
 use crate::diagnostic::excerpts;
 use crate::story::{Story, quote};
 
@@ -21,7 +21,7 @@ pub(crate) fn render(story: Story<'_>) -> String {
             .oddity(position)
             .map(|oddity| format!("  {}", paint(YELLOW, format!("<- {oddity}"))))
             .unwrap_or_default();
-        let (number, line) = ((position + 1).to_string(), place(story, step.span));
+        let (number, line) = ((position + 1).to_string(), places::brief(&story.program.source, step.span));
         vec![
             number,
             story.thread(step.thread).to_owned(),
@@ -52,14 +52,4 @@ pub(crate) fn render(story: Story<'_>) -> String {
         _ = write!(text, "\n{part}");
     }
     text
-}
-
-/// A step's line, with the last part of its file's name where steps stand in several files.
-fn place(story: Story<'_>, span: acquit_lang::Span) -> String {
-    let source = &story.program.source;
-    let file = source.locate(span).0.name();
-    if file == source.name() {
-        return story.line(span).to_string();
-    }
-    format!("{}:{}", plain(file.rsplit('/').next().unwrap_or(file)), story.line(span))
 }

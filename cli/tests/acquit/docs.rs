@@ -1,9 +1,10 @@
 //! The commands that the docs show print what the docs say. `BLESS=1` rewrites the docs instead.
 //!
-//! In a `console` block, a line that starts with `$ ` is a command, and a last line of `...` stands
-//! for the rest of its output. Another block whose first line is `// NAME.acq` is saved as that file.
+//! In a `console` block, a line that starts with `$ ` is a command. A last line of `...` stands for the
+//! rest of its output, and ` ...` at the end of a line for the rest of that line. Another block whose
+//! first line is a comment such as `// lock.c` is saved as that file.
 
-use crate::{Folder, workspace};
+use crate::{Folder, has_clang, workspace};
 
 /// A `console` block with the output that its commands really have.
 fn rerun(folder: &Folder, block: &str) -> String {
@@ -11,12 +12,27 @@ fn rerun(folder: &Folder, block: &str) -> String {
     for entry in format!("\n{block}").split("\n$ ").skip(1) {
         let (command, shown) = entry.trim_end().split_once('\n').unwrap_or((entry.trim_end(), ""));
         let printed = folder.run(&format!("({command}) 2>&1")).out;
-        let is_abridged = shown.ends_with("...") && shown.lines().last() == Some("...");
+        let is_abridged = shown.lines().last() == Some("...");
         let lines = printed.lines().take(if is_abridged { shown.lines().count() - 1 } else { usize::MAX });
         new += &format!("$ {command}\n");
-        new.extend(lines.chain(is_abridged.then_some("...")).map(|line| format!("{}\n", line.trim_end())));
+        for line in lines.chain(is_abridged.then_some("...")) {
+            let cut = shown.lines().find(|cut| cut.strip_suffix(" ...").is_some_and(|start| line.starts_with(start)));
+            new += cut.unwrap_or(line.trim_end());
+            new.push('\n');
+        }
     }
     new
+}
+
+/// The file that a block is to be saved as.
+fn file_name(block: &str) -> Option<&str> {
+    let name = block.lines().next()?.strip_prefix("// ")?;
+    [".acq", ".c", ".cpp", ".rs"].iter().any(|ending| name.ends_with(ending)).then_some(name)
+}
+
+fn needs_clang(block: &str) -> bool {
+    let mut words = block.lines().filter(|line| line.starts_with("$ ")).flat_map(str::split_whitespace);
+    words.any(|word| word.ends_with(".c") || word.ends_with(".cpp"))
 }
 
 #[test]
@@ -30,13 +46,11 @@ fn transcripts_are_real() {
         let (old, mut folder, mut parts) = (std::fs::read_to_string(&page).unwrap(), Folder::new(), Vec::new());
         for (index, part) in old.split("```").enumerate() {
             let (language, block) = part.split_once('\n').filter(|_| index % 2 == 1).unwrap_or_default();
-            if let Some(name) =
-                block.lines().next().and_then(|line| line.strip_prefix("// ")).filter(|name| name.ends_with(".acq"))
-            {
+            if let Some(name) = file_name(block) {
                 folder = folder.with(name, block);
             }
             commands += usize::from(language == "console");
-            parts.push(if language == "console" {
+            parts.push(if language == "console" && (!needs_clang(block) || has_clang()) {
                 format!("console\n{}", rerun(&folder, block))
             } else {
                 part.to_owned()

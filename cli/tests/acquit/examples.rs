@@ -74,10 +74,14 @@ fn the_machines_alone_and_the_graph_search_alone_agree() {
 fn every_example_is_in_the_binary_with_a_description() {
     let folder = Folder::new();
     let listing = folder.run("acquit examples").out;
-    assert_eq!(listing.lines().count() - 1, folder.run("find examples -name '*.acq'").out.lines().count());
+    assert_eq!(listing.lines().count() - 1, folder.run("find examples -type f ! -name '*.jsonl'").out.lines().count());
     for (name, description) in listing.lines().skip(1).map(|line| line.trim().split_once(' ').unwrap()) {
         assert!(description.ends_with('.'), "{name}");
-        assert_eq!(folder.run(&format!("acquit examples {name}")).out, folder.read(&format!("examples/{name}.acq")));
+        let ending = if name.contains('.') { "" } else { ".acq" };
+        assert_eq!(
+            folder.run(&format!("acquit examples {name}")).out,
+            folder.read(&format!("examples/{name}{ending}"))
+        );
     }
 }
 

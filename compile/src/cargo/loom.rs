@@ -45,7 +45,8 @@ impl StandIn {
 
         let mut patches = Vec::new();
         for version in versions {
-            let home = folder.join(format!("loom-{version}"));
+            // The lowering knows a library by its path, and leaves its lines out of witnesses.
+            let home = folder.join(format!("acquit-loom-{version}"));
             let manifest = format!(
                 "[package]\nname = \"loom\"\nversion = \"{version}\"\nedition = \"2021\"\n\n\
                  [features]\ncheckpoint = []\nfutures = []\n\n[workspace]\n"

@@ -19,6 +19,10 @@ pub(super) fn warnings(program: &Program, model: Model, settings: Settings, budg
     let can_race = program.instructions().any(|(_, at)| matches!(at.op.access(), Some((_, Order::NonAtomic))));
     let can_fault = program.instructions().any(|(_, at)| matches!(at.op, Op::Assert(_)));
     if checks.is_empty() && program.forbidden.is_empty() && !can_race && !can_fault {
+        // Lowering settles a compiled program's checks where it can, and leaves nothing of them.
+        if program.native.is_some() {
+            return Vec::new();
+        }
         return vec![
             "there is little to check: the program has no `assert`, `critical`, `forbid` or `data`".to_owned(),
         ];
@@ -32,7 +36,7 @@ pub(super) fn warnings(program: &Program, model: Model, settings: Settings, budg
         sites.iter().for_each(|&site| trapped.replace(site, Op::Assert(Operand::Constant(0))));
         let answer = Search::once(&trapped, model, settings.engine(Engine::Auto).inner(Some(2)), budget);
         if answer.is_ok_and(|answer| answer.holds()) {
-            warnings.push(format!("no run under {model} reaches the {what} at line {}", program.source.line(span)));
+            warnings.push(format!("no run under {model} reaches the {what} at {}", program.source.mention(span)));
         }
     }
     if let Some(clause) = program.forbidden.first().filter(|_| !finishes && never_finishes(program, model, budget)) {
@@ -53,6 +57,8 @@ fn checks(program: &Program) -> BTreeMap<(Span, &'static str), Vec<Site>> {
         let enters = !std::mem::replace(&mut inside, instruction.critical) && instruction.critical;
         let what = match instruction.op {
             Op::Assert(Operand::Constant(0)) => continue,
+            // In compiled code it may stand for `unreachable!`, or for a check that the compiler has made up.
+            Op::Assert(_) if program.native.is_some() => continue,
             Op::Assert(_) => "assertion",
             _ if enters => "critical block",
             _ => continue,

@@ -1,8 +1,11 @@
 //! Leaves out of a witness the steps that only a front end's bookkeeping makes.
 
-use acquit_lang::Role;
+use std::collections::{BTreeMap, BTreeSet};
+
+use acquit_lang::{LocationId, Role, Service};
 
 use super::{Node, Problem, Step, Witness};
+use crate::Label;
 
 /// Whether a step would tell a user nothing by itself.
 fn is_bookkeeping(step: &Step) -> bool {
@@ -11,14 +14,37 @@ fn is_bookkeeping(step: &Step) -> bool {
         Role::Internal => true,
         // Of an object's life, only that it is freed.
         Role::Lifetime => step.label.written().is_none_or(|life| life < 2),
+        // The parent's step says that it starts the thread.
+        Role::Library(Service::Start) => step.label.read() == Some(1),
         _ => false,
     }
+}
+
+/// The cells that a library updates, and that only one thread touches in this run. The count in a thread's handle is
+/// one: it is raised inside the library, but lowered at a line of the user's.
+fn library_cells(steps: &[Step]) -> BTreeSet<LocationId> {
+    let mut owners = BTreeMap::new();
+    for step in steps {
+        if let (Role::Internal, Label::Update { location, .. }) = (step.role, step.label) {
+            owners.insert(location, step.thread);
+        }
+    }
+    for step in steps {
+        if let Some(location) = step.label.location()
+            && owners.get(&location).is_some_and(|&owner| owner != step.thread)
+        {
+            owners.remove(&location);
+        }
+    }
+    owners.into_keys().collect()
 }
 
 impl Witness {
     /// The same run, showing only the steps that matter, and those that they or the problem refer to.
     pub(crate) fn folded(mut self) -> Self {
-        let mut shown: Vec<_> = self.steps.iter().map(|step| !is_bookkeeping(step)).collect();
+        let cells = library_cells(&self.steps);
+        let is_on_those = |step: &Step| step.label.location().is_some_and(|cell| cells.contains(&cell));
+        let mut shown: Vec<_> = self.steps.iter().map(|step| !is_bookkeeping(step) && !is_on_those(step)).collect();
         self.problem.for_each_step(|&mut position| shown[position] = true);
         if let Problem::Fault(thread, ..) = self.problem
             && let Some(last) = self.steps.iter().rposition(|step| step.thread == thread)
