@@ -50,7 +50,7 @@ fn every_example_has_its_verdicts() {
 #[test]
 fn every_example_in_c_or_cpp_has_its_verdicts() {
     if has_clang() {
-        check_rows(needs_clang, None, "");
+        check_rows(needs_clang, None, "--timeout 60");
     }
 }
 

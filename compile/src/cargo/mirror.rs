@@ -33,6 +33,11 @@ impl Mirror {
         self.top.join(parts.collect::<PathBuf>())
     }
 
+    /// The user's file that a path stands for, which is itself if it is no image.
+    pub(super) fn original(&self, path: &Path) -> PathBuf {
+        path.strip_prefix(&self.top).map_or_else(|_| path.to_owned(), |rest| Path::new("/").join(rest))
+    }
+
     /// A text with the user's own paths in place of those images that follow `before`.
     pub(super) fn restore(&self, text: String, before: &str) -> String {
         let image = format!("{before}{}/", self.top.display());

@@ -125,7 +125,7 @@ fn suite(builder: &Builder<'_>, unit: Unit<'_>, origin: &Origin) -> Result<Optio
     } else {
         vec![Entry::main()]
     };
-    let source = &unit.target.src_path;
+    let source = &origin.mirror.original(&unit.target.src_path);
     Ok(Some(Suite {
         package: unit.package.name.clone(),
         source: source.strip_prefix(&origin.base).unwrap_or(source).to_owned(),

@@ -20,23 +20,18 @@ fn is_bookkeeping(step: &Step) -> bool {
     }
 }
 
-/// The cells that a library updates, and that only one thread touches in this run. The count in a thread's handle is
-/// one: it is raised inside the library, but lowered at a line of the user's.
+/// The cells that a library is the first to touch, and that it updates. The count in a thread's handle is one:
+/// it is set and raised inside the library, but lowered at a line of the user's.
 fn library_cells(steps: &[Step]) -> BTreeSet<LocationId> {
-    let mut owners = BTreeMap::new();
+    let (mut first_roles, mut cells) = (BTreeMap::new(), BTreeSet::new());
     for step in steps {
-        if let (Role::Internal, Label::Update { location, .. }) = (step.role, step.label) {
-            owners.insert(location, step.thread);
+        let Some(location) = step.label.location() else { continue };
+        let first_role = *first_roles.entry(location).or_insert(step.role);
+        if first_role == Role::Internal && step.role == Role::Internal && matches!(step.label, Label::Update { .. }) {
+            cells.insert(location);
         }
     }
-    for step in steps {
-        if let Some(location) = step.label.location()
-            && owners.get(&location).is_some_and(|&owner| owner != step.thread)
-        {
-            owners.remove(&location);
-        }
-    }
-    owners.into_keys().collect()
+    cells
 }
 
 impl Witness {
