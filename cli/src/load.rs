@@ -29,7 +29,22 @@ pub(crate) fn reading(options: &Options, unroll: Option<u32>) -> acquit_lang::Op
 /// Reads an `.acq` or `.litmus` file into a program.
 pub(crate) fn load(path: &Path, reading: &acquit_lang::Options) -> Result<Arc<Program>, Diagnostic> {
     let source = files::read(path)?;
-    acquit_lang::parse(&source, reading).map(Arc::new).map_err(|error| Diagnostic::of(&source, error))
+    acquit_lang::parse(&source, reading).map(Arc::new).map_err(|error| {
+        let diagnostic = Diagnostic::of(&source, error);
+        if may_be_compiled(path, source.text()) { diagnostic.help(BY_ENDING) } else { diagnostic }
+    })
+}
+
+const BY_ENDING: &str = "C, C++, Rust and LLVM IR are read from a file that has their `main`, and whose name ends \
+                         in .c, .cc, .cpp, .cxx, .rs or .ll";
+
+/// Whether a text that is neither `.acq` nor a litmus test was probably meant for a compiler.
+fn may_be_compiled(path: &Path, text: &str) -> bool {
+    match path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase().as_str() {
+        "acq" | "litmus" => false,
+        "h" | "hh" | "hpp" | "bc" => true,
+        _ => ["#include", " main(", "@main("].iter().any(|sign| text.contains(sign)),
+    }
 }
 
 /// Whether a file is C, C++ or IR that may be linked with those, so that any `-D` is a macro.
@@ -133,6 +148,10 @@ impl Loader {
             if let Err(reason) = define.integer() {
                 return Err(Diagnostic::new(format!("{}: `-D {}`: {reason}", path.display(), define.word)));
             }
+        }
+        if path.is_dir() {
+            let error = Diagnostic::new(format!("cannot read `{}`: it is a folder with no Cargo.toml", path.display()));
+            return Err(error.help("name the files in it that are to be checked"));
         }
         load(path, &self.reading)
     }

@@ -114,7 +114,13 @@ impl<'a> Output<'a> {
         if self.options.verbose && !self.options.json {
             terminal::eprint(&result::trials(&judgement));
         }
-        self.log.iter_mut().for_each(|log| log.add(&judgement));
+        if let Some(log) = &mut self.log {
+            match self.tally.as_ref().and_then(|tally| Some((tally.source()?, tally.judge(&judgement)))) {
+                Some((_, (Status::Holds, Some(_)))) => {}
+                Some((source, (_, surprise))) => log.add(&judgement, Some(sarif::Test { source, surprise })),
+                None => log.add(&judgement, None),
+            }
+        }
         self.answered = true;
         self.note(self.tally.as_ref().map_or(judgement.status(), |tally| tally.judge(&judgement).0));
         let has_witness = judgement.with_explanations().any(|judgement| judgement.story().is_some());

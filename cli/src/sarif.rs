@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use acquit_lang::{Source, Span};
 use acquit_verify::Problem;
@@ -33,6 +33,14 @@ pub(crate) struct Log {
     errors: Vec<Value>,
 }
 
+/// The Rust test that a result is about.
+pub(crate) struct Test {
+    /// Its crate's root file. The result itself is named by the test, and not by a file.
+    pub(crate) source: PathBuf,
+    /// Why it fails, if its verdict would not say.
+    pub(crate) surprise: Option<&'static str>,
+}
+
 impl Log {
     /// Notes what kept a command from answering, as the terminal shows it.
     pub(crate) fn add_error(&mut self, rendered: &str) {
@@ -40,14 +48,20 @@ impl Log {
         self.errors.push(json!({ "level": "error", "message": message(text.trim_end()) }));
     }
 
-    pub(crate) fn add(&mut self, judgement: &Judgement) {
+    pub(crate) fn add(&mut self, judgement: &Judgement, test: Option<Test>) {
         let model = judgement.model;
+        let (file, of_test, surprise) = match test {
+            Some(test) => {
+                (test.source.to_string_lossy().into_owned(), format!(", in `{}`", judgement.file), test.surprise)
+            }
+            None => (judgement.file.clone(), String::new(), None),
+        };
         let mut add = |rule: &str, text: String, location: Value, flow: Option<Value>| {
             let level = RULES.iter().find(|(id, ..)| *id == rule).map_or("error", |&(_, level, _)| level);
             let mut result = json!({
                 "ruleId": rule,
                 "level": level,
-                "message": message(&format!("Under {model}: {text}.")),
+                "message": message(&format!("Under {model}{of_test}: {text}.")),
                 "locations": [location],
                 "properties": { "model": model },
             });
@@ -57,11 +71,11 @@ impl Log {
             self.results.push(result);
         };
         match (&judgement.finding, judgement.program.as_deref(), judgement.story(), judgement.verdict()) {
-            (Finding::Unknown(doubt), ..) => add("unknown", doubt.reason(), whole_file(&judgement.file), None),
+            (Finding::Unknown(doubt), ..) => add("unknown", doubt.reason(), whole_file(&file), None),
             (Finding::Refuted(..) | Finding::Hopeless(..), _, Some(story), Some(verdict)) => {
                 let place = culprit(story).map(|span| location(&story.program.source, span));
                 let text = [story.summary()].into_iter().chain(story.details()).collect::<Vec<_>>().join(". ");
-                add(verdict, text, place.unwrap_or_else(|| whole_file(&judgement.file)), code_flow(story));
+                add(verdict, text, place.unwrap_or_else(|| whole_file(&file)), code_flow(story));
             }
             (Finding::Mended(_, mended), Some(program), ..) => {
                 let text = if mended.edit == Edit::Add { "add a full fence before this" } else { "this fence can go" };
@@ -75,7 +89,7 @@ impl Log {
                     add("order", text, location(&program.source, change.span), None);
                 }
             }
-            _ => {}
+            _ => surprise.into_iter().for_each(|why| add("unsafe", why.to_owned(), whole_file(&file), None)),
         }
     }
 

@@ -40,7 +40,13 @@ impl<'a> Session<'a> {
     pub(crate) fn run(options: &'a Options, programs: &[&Path], command: impl FnOnce(&mut Self)) -> Status {
         let has_c = programs.iter().any(|path| load::takes_macros(path));
         let has_rust = programs.iter().any(|path| is_rust(options, path));
-        let admitted = options.toolchain.admit(has_c, has_rust);
+        let admitted = match options.defines.first() {
+            Some(define) if programs.iter().all(|path| is_rust(options, path)) => {
+                let error = Diagnostic::new(format!("`-D {}` means nothing to Rust", define.name()));
+                Err(error.help("use `--features`, or `--cfg` in RUSTFLAGS"))
+            }
+            _ => options.toolchain.admit(has_c, has_rust),
+        };
         if let Err(error) =
             admitted.and_then(|()| files::check_outputs(&options.outputs().collect::<Vec<_>>(), programs))
         {

@@ -68,12 +68,12 @@ impl<'a> Story<'a> {
         }
     }
 
-    /// Which write a step reads.
+    /// Which write a step reads. That a library's own cell is as it began goes unsaid.
     pub(crate) fn origin(self, position: usize) -> Option<String> {
         let step = self.witness.steps[position];
         step.label
             .read()
-            .filter(|_| step.role != Role::Lifetime || step.source.is_some())
+            .filter(|_| step.source.is_some() || !matches!(step.role, Role::Lifetime | Role::Library(_)))
             .map(|_| step.source.map_or_else(|| "initial".to_owned(), |source| format!("from step {}", source + 1)))
     }
 

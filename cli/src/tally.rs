@@ -1,6 +1,7 @@
 //! The results of Rust tests, laid out as `cargo test` does: a line for each, the details, and a summary.
 
 use std::fmt::Write;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -114,6 +115,11 @@ impl Tally {
             },
             _ => (judgement.status(), None),
         }
+    }
+
+    /// The root file of the current test's crate.
+    pub(crate) fn source(&self) -> Option<PathBuf> {
+        self.current.as_ref().map(|case| case.suite.root_file())
     }
 
     /// What the JSON of a result says of the current test.

@@ -27,9 +27,9 @@ impl Language {
     pub fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()? {
             "c" => Some(Self::C),
-            "cc" | "cpp" | "cxx" | "c++" | "C" => Some(Self::Cpp),
-            "rs" => Some(Self::Rust),
-            "ll" => Some(Self::Ir),
+            "cc" | "cpp" | "cxx" | "c++" | "C" | "CC" | "CPP" | "CXX" => Some(Self::Cpp),
+            "rs" | "RS" => Some(Self::Rust),
+            "ll" | "LL" => Some(Self::Ir),
             _ => None,
         }
     }

@@ -100,7 +100,8 @@ fn finish(
     let Some(litmus) = &program.litmus else {
         flush(printed);
         let error = Diagnostic::new(format!("{}: this is not a litmus test", program.source.name()));
-        return session.output.fail(&error.help("use `acquit outcomes`"));
+        let help = if program.native.is_some() { "use `acquit check`" } else { "use `acquit outcomes`" };
+        return session.output.fail(&error.help(help));
     };
     let mut listings = listings.into_iter();
     for choice in Choice::all(session.options, Some(&program)) {

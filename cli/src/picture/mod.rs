@@ -85,13 +85,15 @@ impl<'a> Picture<'a> {
                 .oddity(position)
                 .and_then(|oddity| Some(format!(", {}", oddity.split(':').next()?)))
                 .unwrap_or_default();
+            let source = &story.program.source;
+            let word = if source.locate(step.span).0.name() == source.name() { "line " } else { "" };
             let lines = vec![
                 quote(story.program, step.span, 44),
                 format!(
-                    "{}. {}{oddity} (line {})",
+                    "{}. {}{oddity} ({word}{})",
                     position + 1,
                     story.action(position),
-                    places::brief(&story.program.source, step.span)
+                    places::brief(source, step.span)
                 ),
             ];
             Event {

@@ -111,6 +111,14 @@ fn cargo_acquit_gives_each_test_a_line() {
     }
     let record = &folder.records("acquit check . --lib --filter panics")[0];
     assert_eq!((&record["verdict"], &record["test"]["outcome"]), (&json!("unsafe"), &json!("passed")));
+    folder.run("cargo acquit wanted --sarif log.sarif");
+    let log: Value = serde_json::from_str(&folder.read("log.sarif")).unwrap();
+    let results = log["runs"][0]["results"].as_array().unwrap();
+    assert_eq!(results.len(), 2, "{log}");
+    for (result, name) in results.iter().zip(["`wanted_but_calm`", "`wanted_but_races`"]) {
+        assert!(result["message"]["text"].as_str().unwrap().contains(name), "{result}");
+        assert_eq!(result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"], "src/lib.rs");
+    }
     assert!(!folder.path("Cargo.lock").exists());
 }
 
@@ -120,4 +128,35 @@ fn a_lone_rust_file_is_checked_from_its_main() {
     let record = &folder.records("acquit check '1 sum.rs'")[0];
     assert_eq!((&record["file"], &record["model"]), (&json!("1 sum.rs"), &json!("cpp20")));
     assert_eq!(record["witness"]["problem"]["kind"], "assertion");
+}
+
+#[test]
+fn a_tests_line_owns_up_to_what_the_lowering_assumes() {
+    let test = "#[test] fn timed() { std::time::Instant::now(); }";
+    let finished = Folder::new().with("clock.rs", test).run("acquit check clock.rs --tests");
+    assert!(finished.out.contains("test timed ... ok, on the assumptions below"), "{}{}", finished.out, finished.err);
+    assert!(finished.out.contains("assumes: each thread's clock"), "{}", finished.out);
+}
+
+#[test]
+fn a_deadlock_is_named_and_every_file_gets_into_the_report_and_the_log() {
+    if !has_clang() {
+        return;
+    }
+    let both = "#include <pthread.h>
+        static void both(pthread_mutex_t *first, pthread_mutex_t *second) {
+            pthread_mutex_lock(first); pthread_mutex_lock(second);
+            pthread_mutex_unlock(second); pthread_mutex_unlock(first);
+        }";
+    let main = "#include \"both.h\"
+        pthread_mutex_t a, b;
+        void *other(void *unused) { both(&b, &a); return 0; }
+        int main(void) { pthread_t thread; pthread_create(&thread, 0, other, 0); both(&a, &b); }";
+    let folder = Folder::new().with("both.h", both).with("main.c", main);
+    let finished = folder.run("acquit terminates main.c --report page.html --sarif log.sarif");
+    assert!(finished.out.contains("deadlock: main waits for the mutex b at line 3 of both.h"), "{}", finished.out);
+    assert!(folder.read("page.html").contains(r#"<li class="file" value="0">both.h</li>"#));
+    let log: Value = serde_json::from_str(&folder.read("log.sarif")).unwrap();
+    let place = &log["runs"][0]["results"][0]["locations"][0]["physicalLocation"];
+    assert_eq!((&place["artifactLocation"]["uri"], &place["region"]["startLine"]), (&json!("both.h"), &json!(3)));
 }

@@ -56,6 +56,11 @@ impl Suite {
         format!("{}::{}", self.crate_name, entry.name.replace("r#", ""))
     }
 
+    /// The whole path of its crate's root file.
+    pub fn root_file(&self) -> PathBuf {
+        self.origin.base.join(&self.source)
+    }
+
     /// Whether a file, given by its real path, belongs to the workspace, and not to a dependency or a build.
     pub fn owns(&self, file: &std::path::Path) -> bool {
         let Origin { own_folders, base, folder, .. } = &self.origin;
