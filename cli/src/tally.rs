@@ -1,6 +1,7 @@
 //! The results of Rust tests, laid out as `cargo test` does: a line for each, the details, and a summary.
 
 use std::fmt::Write;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -79,7 +80,7 @@ impl Tally {
     pub(crate) fn add(&mut self, judgement: &Judgement) -> String {
         let (status, surprise) = self.judge(judgement);
         let outcome = outcome_of(status);
-        let assumes = judgement.proof().is_some_and(|(_, proof)| !proof.assumptions.is_empty());
+        let assumes = judgement.proof().is_some_and(|(_, proof)| !judgement.assumptions(proof).is_empty());
         let is_plain = matches!(judgement.finding, Finding::Proved(..) | Finding::Refuted(..))
             && judgement.proof().is_none_or(|(_, proof)| proof.lemmas.is_empty())
             && judgement.warnings.is_empty();
@@ -114,6 +115,11 @@ impl Tally {
             },
             _ => (judgement.status(), None),
         }
+    }
+
+    /// The root file of the current test's crate.
+    pub(crate) fn source(&self) -> Option<PathBuf> {
+        self.current.as_ref().map(|case| case.suite.root_file())
     }
 
     /// What the JSON of a result says of the current test.
