@@ -10,9 +10,10 @@ use crate::error::Error;
 use crate::ids::{ContextId, Point};
 use crate::options::Options;
 use crate::routine::Routine;
+use crate::std_locks;
 
 /// The threads, locks and waits of libc, in terms of atomics.
-const RUNTIME: [&str; 10] = [
+const RUNTIME: [&str; 11] = [
     include_str!("runtime/threads.ll"),
     include_str!("runtime/locks.ll"),
     include_str!("runtime/counting.ll"),
@@ -23,6 +24,7 @@ const RUNTIME: [&str; 10] = [
     include_str!("runtime/cpp.ll"),
     include_str!("runtime/containers.ll"),
     include_str!("runtime/rust.ll"),
+    include_str!("runtime/std_locks.ll"),
 ];
 
 /// Functions of Rust's library that start a panic. The first tells that `main` or a test has returned `Err`.
@@ -76,6 +78,7 @@ pub(crate) struct Code {
     pub(crate) module: Module,
     /// How many of the module's texts are the user's. The others are the runtime.
     texts: usize,
+    hangs_matter: bool,
     callees: AHashMap<Symbol, Callee>,
     formatter: OnceLock<Option<Symbol>>,
     contexts: Vec<Context>,
@@ -90,7 +93,7 @@ pub(crate) fn rust_path(name: &str) -> Option<String> {
 }
 
 impl Code {
-    pub(crate) fn link(texts: Vec<(String, String)>) -> Result<Self, Error> {
+    pub(crate) fn link(texts: Vec<(String, String)>, options: &Options) -> Result<Self, Error> {
         let count = texts.len();
         let module = Module::link_with_library(texts, Some(("acquit's runtime".to_owned(), RUNTIME.concat())))?;
         let is_modelled = |triple: &&str| {
@@ -104,6 +107,7 @@ impl Code {
         Ok(Self {
             module,
             texts: count,
+            hangs_matter: options.liveness,
             callees: AHashMap::new(),
             formatter: OnceLock::new(),
             contexts: Vec::new(),
@@ -126,6 +130,8 @@ impl Code {
         } else if SKIPPED.contains(&path.as_str()) {
             Callee::Skipped
         } else if let Some((_, stand_in)) = REPLACED.iter().find(|(replaced, _)| *replaced == path) {
+            Callee::Body(self.runtime(stand_in)?)
+        } else if let Some(stand_in) = std_locks::stand_in(&self.module, symbol, &path, self.hangs_matter)? {
             Callee::Body(self.runtime(stand_in)?)
         } else if let Some(function) = self.module.function(symbol)? {
             Callee::Body(Arc::new(Routine::new(&self.module, symbol, function)))

@@ -2,12 +2,17 @@
 //!
 //! Each guess only ever grows, so lowering comes to an end.
 
-use acquit_llvm::Local;
+use acquit_llvm::{Local, Symbol};
 use ahash::{AHashMap, AHashSet};
 
-use crate::ids::{ContextId, ObjectId, Point, ThreadNumber};
+use crate::ids::{ContextId, ObjectId, ThreadNumber};
 use crate::sharing::Sharing;
 use crate::value::Lapse;
+
+impl Lapse {
+    /// The guess that `errno` is dead wherever states are compared.
+    pub(crate) const ERRNO: Self = Self(u32::MAX);
+}
 
 /// Where a thread keeps a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,11 +36,14 @@ pub(crate) enum Finding {
     Varies(ThreadNumber, Slot),
 }
 
+/// A function, the head of one of its loops, and one of its stack slots.
+pub(crate) type SlotAtHead = (Symbol, u32, Local);
+
 #[derive(Default)]
 pub(crate) struct Guesses {
     pub(crate) sharing: Sharing,
     pub(crate) findings: AHashSet<Finding>,
-    lapses: AHashMap<(Point, ObjectId), Lapse>,
+    lapses: AHashMap<SlotAtHead, Lapse>,
 }
 
 impl Guesses {
@@ -43,10 +51,11 @@ impl Guesses {
         self.findings.contains(&finding)
     }
 
-    /// The guess that an object's contents are dead at a point, unless that has turned out wrong.
-    pub(crate) fn lapse(&mut self, point: Point, object: ObjectId) -> Option<Lapse> {
+    /// The guess that a stack slot is dead at the head of a loop, unless that has turned out wrong. It is
+    /// first made once it `is_worth_it`, and then for every call of the slot's function.
+    pub(crate) fn lapse(&mut self, slot: SlotAtHead, is_worth_it: bool) -> Option<Lapse> {
         let next = Lapse(self.lapses.len() as u32);
-        let lapse = *self.lapses.entry((point, object)).or_insert(next);
+        let lapse = if is_worth_it { *self.lapses.entry(slot).or_insert(next) } else { *self.lapses.get(&slot)? };
         (!self.has(Finding::Needed(lapse))).then_some(lapse)
     }
 }

@@ -41,6 +41,7 @@ mod residual;
 mod routine;
 mod sharing;
 mod state;
+mod std_locks;
 mod term;
 mod value;
 mod world;

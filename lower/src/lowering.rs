@@ -13,6 +13,10 @@ use crate::finish::{Frontier, Spans, assemble};
 use crate::options::Options;
 use crate::world::World;
 
+/// Patience doubles from this, each time that only an abstraction comes to a cut-off. At first it is quicker
+/// to lower a little more. But a coarse one may follow a loop for ever that no run goes round often.
+const FIRST_PATIENCE: Duration = Duration::from_millis(10);
+
 /// A program that is lowered as far as the questions about it have needed.
 pub struct Lowering {
     world: World,
@@ -23,6 +27,8 @@ pub struct Lowering {
     rounds: usize,
     /// How long the last question took that came to a cut-off.
     lost: Duration,
+    /// How long an abstraction that comes to a cut-off is given to refine itself.
+    patience: Duration,
 }
 
 /// How much work lowering has been.
@@ -42,9 +48,9 @@ impl Lowering {
     ///
     /// If they cannot be read, are for a target that is not modelled, or have no function to start at.
     pub fn new(texts: Vec<(String, String)>, options: Options) -> Result<Self, Error> {
-        let code = Code::link(texts)?;
+        let code = Code::link(texts, &options)?;
         let (explorer, spans) = (Explorer::new(code.entry(&options)?), Spans::new(&options.name, &options.base));
-        Ok(Self { world: World::new(code, options), explorer, spans, latest: None, rounds: 0, lost: Duration::ZERO })
+        Ok(Self { world: World::new(code, options), explorer, spans, latest: None, rounds: 0, lost: Duration::ZERO, patience: FIRST_PATIENCE })
     }
 
     /// The program as far as it is lowered. Where it is not, it has an [`Op::Cutoff`](acquit_lang::Op::Cutoff).
@@ -82,7 +88,7 @@ impl Lowering {
         loop {
             let program = self.program(budget)?;
             let (_, frontier) = self.latest.as_ref().expect("a program has just been made");
-            let cutoffs = Arc::new(Cutoffs::new(frontier.iter().map(|(&site, ends)| (site, ends.register))));
+            let cutoffs = Arc::new(Cutoffs::new(frontier.iter().map(|(&site, ends)| (site, ends.register)), self.patience));
             let start = Instant::now();
             let answer = question(&program, &budget.watching(Arc::clone(&cutoffs)));
             let arrivals = cutoffs.arrivals();
@@ -90,6 +96,9 @@ impl Lowering {
                 return Ok((program, answer));
             }
             budget.check()?;
+            if !cutoffs.has_real_arrival() {
+                self.patience = 2 * self.patience.max(start.elapsed());
+            }
             for (site, value) in arrivals {
                 let ends = &frontier[&site];
                 ends.nodes

@@ -1,6 +1,7 @@
 //! The residual program as lowering builds it: a graph for each thread, with loose ends.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use acquit_lang::{Defect, LocationId, Op, Register, Role};
 use ahash::{AHashMap, AHashSet};
@@ -10,6 +11,7 @@ use crate::ids::{ObjectId, Point, ThreadNumber};
 use crate::key::Key;
 use crate::state::{Memory, State};
 use crate::term::Term;
+use crate::value::Piece;
 
 /// A position in [`Strand::nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -81,6 +83,8 @@ pub(crate) struct Strand {
     pub(crate) signal: Option<LocationId>,
     /// The numbers that each slot has held at the head of a loop.
     pub(crate) history: AHashMap<(Point, Slot), Vec<i64>>,
+    /// What each stack slot first held there.
+    pub(crate) contents: AHashMap<(Point, ObjectId), Arc<Vec<Piece>>>,
 }
 
 impl Strand {

@@ -129,7 +129,7 @@ impl Sharing {
     }
 
     /// What it would change to share some bytes, although no accesses of them conflict.
-    pub(crate) fn to_share(&mut self, object: ObjectId, bytes: Range<u32>) -> Option<Change> {
+    pub(crate) fn change_to_share(&mut self, object: ObjectId, bytes: Range<u32>) -> Option<Change> {
         let uses = self.objects.entry(object).or_default();
         if uses.contended.contains(&bytes) {
             return None;

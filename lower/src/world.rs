@@ -1,5 +1,7 @@
 //! All that lowering works on.
 
+use acquit_llvm::Symbol;
+
 use crate::code::Code;
 use crate::family::Family;
 use crate::guesses::Guesses;
@@ -17,12 +19,15 @@ pub(crate) struct World {
     pub(crate) guesses: Guesses,
     /// For each key of `pthread_key_create`, where it is made, where it is put, and its destructor.
     pub(crate) keys: Vec<(Point, i64, i64)>,
+    /// The runtime's `errno`.
+    pub(crate) errno: Option<Symbol>,
     pub(crate) residual: Residual,
 }
 
 impl World {
     pub(crate) fn new(code: Code, options: Options) -> Self {
         let (objects, family, guesses) = (Objects::default(), Family::default(), Guesses::default());
-        Self { options, code, objects, family, guesses, keys: Vec::new(), residual: Residual::default() }
+        let errno = code.module.find("acquit.errno");
+        Self { options, code, errno, objects, family, guesses, keys: Vec::new(), residual: Residual::default() }
     }
 }

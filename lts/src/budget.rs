@@ -66,6 +66,7 @@ pub struct Budget {
     cancelled: Vec<Arc<AtomicBool>>,
     pause: Option<Arc<dyn Fn() + Send + Sync>>,
     pub(crate) cutoffs: Option<Arc<Cutoffs>>,
+    pub(crate) is_approximate: bool,
 }
 
 impl Budget {
@@ -100,6 +101,12 @@ impl Budget {
     #[must_use]
     pub fn watching(&self, cutoffs: Arc<Cutoffs>) -> Self {
         Self { cutoffs: Some(cutoffs), ..self.clone() }
+    }
+
+    /// The same budget, for a search that may also take steps that no run takes.
+    #[must_use]
+    pub fn approximating(&self) -> Self {
+        Self { is_approximate: true, ..self.clone() }
     }
 
     /// Its limits.

@@ -13,21 +13,32 @@ const GRACE: Duration = Duration::from_millis(2);
 
 /// A log of the arrivals at some [`Op::Cutoff`](acquit_lang::Op::Cutoff)s.
 ///
-/// Once there is one, no proof can come of the program, so a [budget that watches](crate::Budget::watching)
-/// ends soon after. It leaves the searches as long again as they have had, to find more arrivals or a bug.
+/// Once a run has arrived at one, no proof can come of the program, so a [budget that
+/// watches](crate::Budget::watching) ends soon after. It leaves the searches as long again as they have
+/// had, to find more arrivals or a bug.
 #[derive(Debug)]
 pub struct Cutoffs {
     watched: BTreeMap<Site, Option<Register>>,
     arrivals: Mutex<BTreeSet<(Site, Value)>>,
     start: Instant,
-    deadline: OnceLock<Instant>,
+    patience: Duration,
+    /// After the first arrival of a run, and after the first of an abstraction.
+    deadlines: [OnceLock<Instant>; 2],
 }
 
 impl Cutoffs {
     /// Watches some cut-offs, each perhaps with a register whose value there is wanted.
-    pub fn new(watched: impl IntoIterator<Item = (Site, Option<Register>)>) -> Self {
+    ///
+    /// An [abstraction](crate::Budget::approximating) can arrive where no run does. After such an
+    /// arrival the searches get `patience` at least, in which a more exact one may find a proof.
+    pub fn new(watched: impl IntoIterator<Item = (Site, Option<Register>)>, patience: Duration) -> Self {
         let watched = watched.into_iter().collect();
-        Self { watched, arrivals: Mutex::default(), start: Instant::now(), deadline: OnceLock::new() }
+        Self { watched, arrivals: Mutex::default(), start: Instant::now(), patience, deadlines: Default::default() }
+    }
+
+    /// Whether a real run has arrived, and not only an abstraction.
+    pub fn has_real_arrival(&self) -> bool {
+        self.deadlines[0].get().is_some()
     }
 
     /// Each cut-off that a thread came to, with each value that its register had, or 0.
@@ -35,9 +46,10 @@ impl Cutoffs {
         self.arrivals.lock().unwrap_or_else(PoisonError::into_inner).iter().copied().collect()
     }
 
-    pub(crate) fn note(&self, site: Site, registers: &[Value]) {
+    pub(crate) fn note(&self, site: Site, registers: &[Value], is_abstract: bool) {
         let Some(register) = self.watched.get(&site) else { return };
-        self.deadline.get_or_init(|| Instant::now() + self.start.elapsed().max(GRACE));
+        let least = if is_abstract { self.patience.max(GRACE) } else { GRACE };
+        self.deadlines[usize::from(is_abstract)].get_or_init(|| Instant::now() + self.start.elapsed().max(least));
         let mut arrivals = self.arrivals.lock().unwrap_or_else(PoisonError::into_inner);
         if arrivals.len() < MOST {
             arrivals.insert((site, register.map_or(0, |register| registers[register.index()])));
@@ -45,6 +57,6 @@ impl Cutoffs {
     }
 
     pub(crate) fn is_overdue(&self) -> bool {
-        self.deadline.get().is_some_and(|&deadline| Instant::now() >= deadline)
+        self.deadlines.iter().filter_map(OnceLock::get).any(|&deadline| Instant::now() >= deadline)
     }
 }

@@ -54,6 +54,7 @@ pub struct Interpreter<'p> {
     runaway: OnceLock<Site>,
     cutoff: OnceLock<Site>,
     log: Option<std::sync::Arc<crate::Cutoffs>>,
+    is_approximate: bool,
 }
 
 impl<'p> Interpreter<'p> {
@@ -90,6 +91,7 @@ impl<'p> Interpreter<'p> {
             runaway,
             cutoff,
             log: budget.cutoffs.clone(),
+            is_approximate: budget.is_approximate,
         }
     }
 
@@ -251,7 +253,7 @@ impl<'p> Interpreter<'p> {
                 Op::Assert(test) if test.get(registers) == 0 => break Next::Halt(Halt::Faulted(Fault::Assertion)),
                 Op::Assume(_) | Op::Assert(_) => {}
                 Op::Cutoff => {
-                    self.log.iter().for_each(|log| log.note(Site { thread, pc }, registers));
+                    self.log.iter().for_each(|log| log.note(Site { thread, pc }, registers, self.is_approximate));
                     break Next::Halt(Halt::Cutoff);
                 }
                 Op::Choose { low, high, .. } if low.get(registers) >= high.get(registers) => {

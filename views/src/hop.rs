@@ -1,6 +1,6 @@
 //! The reductions: which steps are left out, and which are taken without a pause between them.
 
-use acquit_lang::{LocationId, Order, Site, ThreadId};
+use acquit_lang::{LocationId, Order, Pc, Site, ThreadId};
 use acquit_lts::{Access, Halt, Label, StateId, Stop};
 
 use crate::alarm::Hop;
@@ -32,6 +32,8 @@ pub(crate) struct Progress {
     pub(crate) traits: Traits,
     /// The local state that it started from, unless a counter has been moved since.
     pub(crate) origin: Option<StateId>,
+    /// Where its thread stood then.
+    pub(crate) from: Pc,
     /// Whether it has touched a location on which there can be a race.
     leaves_marks: bool,
     /// Whether it has written a shared location.
@@ -42,11 +44,12 @@ pub(crate) struct Progress {
 
 impl Progress {
     /// A hop that has no step yet.
-    pub(crate) fn new(thread: ThreadId, origin: StateId) -> Self {
+    pub(crate) fn new(thread: ThreadId, origin: StateId, from: Pc) -> Self {
         Self {
             hop: Hop { thread, ..Hop::default() },
             traits: Traits::default(),
             origin: Some(origin),
+            from,
             leaves_marks: false,
             has_published: false,
             has_chosen: false,
@@ -67,12 +70,19 @@ impl<const W: usize> System<'_, W> {
     }
 
     /// SPIN: whether a step completes a hop that stores nothing, leaves no mark, and ends where it
-    /// began. Taking it out of a consistent graph leaves one with the same violations.
+    /// began or at an `assume` that fails. Taking it out of a consistent graph leaves one with the same violations.
     #[inline]
     pub(crate) fn is_failed_spin(&mut self, local: StateId, label: Label, progress: Progress) -> Result<bool, Stop> {
         let is_quiet =
             !progress.traits.changes && !progress.leaves_marks && self.is_idle(label) && !self.can_race(label);
-        Ok(self.reduces && is_quiet && Some(self.threads.step(local, label.result())?) == progress.origin)
+        if !self.reduces || !is_quiet {
+            return Ok(false);
+        }
+        let target = self.threads.step(local, label.result())?;
+        let pause = self.threads.pause(target);
+        // For liveness a thread that is blocked differs from one that spins: its run is discarded.
+        let is_blocked = self.watches_safety && pause.halt() == Some(Halt::Blocked) && pause.critical.is_none();
+        Ok(Some(target) == progress.origin || is_blocked)
     }
 
     /// Adds a step from one local state to another to a hop.

@@ -51,6 +51,8 @@ pub(crate) struct Cell {
     pub(crate) can_race: bool,
     /// Whether a write of it can go after a stale one.
     pub(crate) has_late_writes: bool,
+    /// Whether every write of it goes last, whatever the model.
+    pub(crate) is_written_last: bool,
     /// Whether a store of it is taken as soon as its thread comes to it.
     pub(crate) has_early_stores: bool,
     /// Whether its stale writes can be used.
@@ -205,6 +207,7 @@ impl Layout {
                 is_shared,
                 can_race: is_shared && plain != 0,
                 has_late_writes,
+                is_written_last: !is_contended,
                 has_early_stores: schedule == Schedule::LateReads && writers.count_ones() == 1,
                 has_kinds,
                 column: is_guarded.then(|| columns.take(1)),

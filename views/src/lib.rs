@@ -29,6 +29,7 @@ mod agenda;
 mod alarm;
 mod control;
 mod counting;
+mod dead;
 mod elements;
 mod fair;
 mod fixpoint;

@@ -169,7 +169,7 @@ impl<'p> Prover<'p> {
         if self.program.threads.len() > MOST_THREADS {
             return Ok(Outcome::Open(None));
         }
-        let interpreter = Interpreter::within(self.program, Focus::Violations, budget);
+        let interpreter = Interpreter::within(self.program, Focus::Violations, &budget.approximating());
         let all = Counters::of(&interpreter);
         let (mut attempt, mut last_alarm) = (self.first_attempt(all.running(&interpreter)), None);
         // A counter that random runs did not move much shows itself by crowding the sets, or by growing.
@@ -178,6 +178,11 @@ impl<'p> Prover<'p> {
             let end = match self.with_room(&mut attempt, goal, budget) {
                 Err(Stop::Growth(growth)) if matches!(growth.what, Growing::Variable(_)) && all.is_some() => {
                     End::Crowded
+                }
+                // A finer abstraction may not come to the cut-off. If there is none, the reason stands.
+                Err(stop @ Stop::Cutoff(_)) if self.program.native.is_some() && budget.check().is_ok() => {
+                    attempt.precision = self.finer_than(attempt.precision).ok_or(stop)?;
+                    continue;
                 }
                 end => end?,
             };
@@ -259,7 +264,7 @@ impl<'p> Prover<'p> {
         // The places of counters are finitely many, but can be more than the program's constants suggest.
         let mut limits = budget.limits();
         limits.values += 400 * counters.families().len();
-        let threads = Threads::within(self.program, Focus::Violations, &budget.with_limits(limits));
+        let threads = Threads::within(self.program, Focus::Violations, &budget.with_limits(limits).approximating());
         let layout = Layout::new(self.program, counters, self.model, self.schedule, precision, kinds);
         let system = System::<W>::new(threads, layout, (counters, slack), matches!(goal, Goal::Safety), self.reduces);
         let (mut fixpoint, mut meter) =

@@ -68,7 +68,8 @@ impl<const W: usize> System<'_, W> {
 
     /// Gives the sink every hop of one thread.
     pub(crate) fn hops(&mut self, state: &State<W>, thread: usize, sink: &mut impl Sink<W>) -> Result<(), Break> {
-        let progress = Progress::new(ThreadId::new(thread), state.control.locals[thread]);
+        let local = state.control.locals[thread];
+        let progress = Progress::new(ThreadId::new(thread), local, self.threads.pause(local).pc);
         self.steps(state, progress, sink)
     }
 
@@ -300,6 +301,7 @@ impl<const W: usize> System<'_, W> {
         if self.goes_on(&state.control, progress) {
             return self.steps(state, progress, sink);
         }
+        self.forget_dead(state, progress.hop.thread.index(), progress.from);
         self.normalise(state);
         state.control.reader = self.keeps_its_turn(&state.control, progress).then_some(progress.hop.thread.index());
         sink(progress.hop, progress.traits, Some(state));

@@ -6,6 +6,7 @@ use acquit_lts::{Access, StateId, Threads};
 
 use crate::control::{Control, State};
 use crate::counting::{Counting, countings};
+use crate::dead::Futures;
 use crate::layout::Layout;
 use crate::rules::Memory;
 
@@ -20,6 +21,7 @@ pub(crate) struct System<'p, const W: usize> {
     pub(crate) watches_safety: bool,
     /// Whether failed spins are left out, and a hop takes the unnoticed steps after its first.
     pub(crate) reduces: bool,
+    pub(crate) futures: Futures,
     pub(crate) spare: Vec<State<W>>,
     pub(crate) points: [Points; 2],
 }
@@ -33,6 +35,7 @@ impl<'p, const W: usize> System<'p, W> {
         reduces: bool,
     ) -> Self {
         let (countings, families) = countings(counters, layout.cells.len(), slack);
+        let futures = if reduces { Futures::new(threads.program(), &layout, &families) } else { Futures::default() };
         let memory = Memory::new(layout);
         Self {
             threads,
@@ -41,6 +44,7 @@ impl<'p, const W: usize> System<'p, W> {
             families,
             watches_safety,
             reduces,
+            futures,
             spare: Vec::new(),
             points: Default::default(),
         }

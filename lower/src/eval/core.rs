@@ -272,7 +272,7 @@ impl Evaluator<'_> {
 
     /// Goes on if some bytes are shared, and else starts again with them shared.
     pub(crate) fn share(&mut self, object: ObjectId, bytes: Range<u32>) -> Run {
-        let Some(change) = self.world.guesses.sharing.to_share(object, bytes) else { return Ok(()) };
+        let Some(change) = self.world.guesses.sharing.change_to_share(object, bytes) else { return Ok(()) };
         if self.mode != Mode::Reached {
             return Err(Pause::Deferred);
         }

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use acquit_lang::{Op, Register, Role};
 
-use super::core::{Evaluator, Pause, Run};
+use super::core::{Evaluator, Mode, Pause, Run};
 use crate::guesses::{Finding, Slot};
 use crate::ids::{LIFE, ObjectId};
 use crate::residual::{NodeId, Step};
 use crate::term::Term;
-use crate::value::{self, Value};
+use crate::objects::Origin;
+use crate::value::{self, Lapse, Value};
 
 /// The values that a number takes at the head of a loop before it is kept in a register. Until then
 /// the loop is unrolled.
@@ -36,17 +37,28 @@ impl Evaluator<'_> {
         Err(Pause::Merge)
     }
 
-    /// Guesses that what the frame's stack slots hold is dead. Rust never says when a slot's life
-    /// ends, and what earlier rounds left behind would keep states apart.
+    /// Guesses that what the frame's stack slots hold is dead, for those that have held two different
+    /// things here. Rust never says when a slot's life ends, and what earlier rounds left behind would
+    /// keep states apart.
     fn forget_stack(&mut self) {
         let point = self.point();
         for object in self.state.frame().objects.clone() {
-            if self.state.memory.contains_key(&object)
-                && let Some(lapse) = self.world.guesses.lapse(point, object)
-            {
+            let Some(contents) = self.state.memory.get(&object) else { continue };
+            let first = self.world.residual.strand(self.thread).contents.entry((point, object));
+            let varies = first.or_insert_with(|| Arc::clone(contents)) != contents;
+            let Origin::Stack { local, .. } = self.world.objects.origin(object) else { continue };
+            let slot = (self.state.frame().routine.symbol, point.at, local);
+            if let Some(lapse) = self.world.guesses.lapse(slot, varies) {
                 self.write_private(object, Value::Forgotten(lapse).placed(0..LIFE.start));
             }
         }
+    }
+
+    /// Guesses that `errno` is dead. Whether an earlier call has failed would otherwise keep states apart for ever.
+    fn forget_errno(&mut self) {
+        let Some(errno) = self.world.errno.filter(|_| !self.world.guesses.has(Finding::Needed(Lapse::ERRNO))) else { return };
+        let object = self.world.objects.id(Origin::ThreadLocal(self.thread, errno));
+        self.write_private(object, Value::Forgotten(Lapse::ERRNO).placed(0..4));
     }
 
     /// Moves the numbers that keep changing into registers.
@@ -62,11 +74,16 @@ impl Evaluator<'_> {
             }
             let seen = history.entry((point, slot)).or_default();
             if !seen.contains(&number) {
-                seen.push(number);
-                found.extend((seen.len() > most).then_some(Finding::Varies(thread, slot)));
+                if seen.len() < most {
+                    seen.push(number);
+                } else {
+                    found.push(Finding::Varies(thread, slot));
+                }
             }
         }
-        if !found.is_empty() {
+        if !found.is_empty() && self.mode != Mode::Reached {
+            return Err(Pause::Deferred);
+        } else if !found.is_empty() {
             self.world.guesses.findings.extend(found);
             return Err(Pause::Restart);
         }
@@ -91,6 +108,7 @@ impl Evaluator<'_> {
 
     /// Jumps to the node of an equal state if there is one, and else makes this state's node.
     pub(crate) fn merge(&mut self) -> Run {
+        self.forget_errno();
         let (key, terms) = self.state.key();
         for term in &terms {
             self.let_escape(term)?;

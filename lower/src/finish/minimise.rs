@@ -15,8 +15,8 @@ impl Graph {
     pub(crate) fn minimise(&mut self) {
         let classes = self.classes();
         let mut firsts = AHashMap::new();
-        for position in 0..self.0.len() {
-            let first = *firsts.entry(classes[position]).or_insert(position);
+        for (position, class) in classes.into_iter().enumerate() {
+            let first = *firsts.entry(class).or_insert(position);
             if first != position {
                 let loose = std::mem::take(&mut self.0[position].loose);
                 self.0[first].loose.extend(loose);

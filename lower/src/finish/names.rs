@@ -65,8 +65,12 @@ impl<'w> Names<'w> {
             let routines: Vec<_> = code.stack(node.point).map(|point| &code.context(point.context).routine).collect();
             for routine in routines.into_iter().rev() {
                 let declared = routine.function.subprogram.and_then(|own| code.module.declaration(own));
-                if declared.is_some_and(|position| spans.span(&position).is_some()) {
-                    return self.function(routine.symbol, routine.function.subprogram);
+                if let Some(position) = declared.filter(|position| spans.span(position).is_some()) {
+                    return match self.function(routine.symbol, routine.function.subprogram) {
+                        name if name.ends_with('}') => format!("closure@line{}", position.line),
+                        name if name == "lambda" => format!("lambda@line{}", position.line),
+                        name => name,
+                    };
                 }
             }
         }

@@ -6,7 +6,7 @@ use acquit_lang::{Role, Service, Source, Span, limits};
 use acquit_llvm::Position;
 use ahash::AHashMap;
 
-use crate::code::Code;
+use crate::code::{Code, rust_path};
 use crate::ids::Point;
 
 /// The runtime's functions whose steps a witness tells of as one call.
@@ -19,6 +19,10 @@ const SERVICES: [(&str, Service); 7] = [
     ("acquit.unlock", Service::Unlock),
     ("acquit.sleep", Service::Sleep),
 ];
+
+/// The same in Rust's library, by the ends of their paths. Their steps lie in the functions that they call.
+const RUST_SERVICES: [(&str, Service); 2] =
+    [("mutex::futex::Mutex::lock", Service::Lock), ("mutex::futex::Mutex::unlock", Service::Unlock)];
 
 /// Parts of the paths of standard libraries, and of what acquit supplies itself.
 const LIBRARIES: [&str; 7] =
@@ -73,7 +77,14 @@ impl Spans {
             (None, None) => (Span::default(), Role::Internal),
         };
         let is_internal = is_machinery || outer == Role::Internal;
-        let role = service.unwrap_or(if is_internal { Role::Internal } else { Role::Ordinary });
+        let path = rust_path(name).unwrap_or_default().replace('>', "");
+        let role = match (service, RUST_SERVICES.iter().find(|(end, _)| path.ends_with(end))) {
+            (Some(service), _) => service,
+            _ if is_internal => Role::Internal,
+            (None, Some(&(_, service))) => Role::Library(service),
+            _ if matches!(outer, Role::Library(Service::Lock | Service::Unlock)) => outer,
+            _ => Role::Ordinary,
+        };
         self.known.insert(point, (span, role));
         (span, role)
     }
@@ -125,24 +136,37 @@ impl Spans {
 fn expression(line: &str, column: usize) -> std::ops::Range<usize> {
     let indent = line.len() - line.trim_start().len();
     let mut start = if line.is_char_boundary(column) { column.max(indent) } else { indent };
-    let is_in_place = |c: char| c.is_alphanumeric() || "_.->[]*".contains(c);
-    if line[start..].starts_with(|c: char| "=+-|&^".contains(c)) {
-        start = line[..start].trim_end().trim_end_matches(is_in_place).len().max(indent);
-    } else if line[..start].ends_with("->") || line[..start].ends_with('.') && !line[start..].contains('(') {
-        start = line[..start].trim_end_matches(is_in_place).len().max(indent);
+    if line[start..].starts_with(|c: char| "=+-|&^;".contains(c)) {
+        start = start_of_place(line[..start].trim_end()).max(indent);
+    } else if line[..start].ends_with("->") || line[..start].ends_with('.') {
+        start = start_of_place(&line[..start]).max(indent);
     }
     let mut depth = 0;
     for (offset, c) in line[start..].char_indices() {
         match c {
             '(' | '[' => depth += 1,
             ')' | ']' if depth > 0 => depth -= 1,
-            ')' | ']' | ';' | ',' | '{' if depth == 0 && offset > 0 => {
+            ')' | ']' | ';' | ',' | '{' | '}' if depth == 0 && offset > 0 => {
                 return start..start + line[start..start + offset].trim_end().len();
             }
             _ => {}
         }
     }
     start..line.trim_end().len().max(start)
+}
+
+/// Where the name starts that a text ends in, with its members, indexes and calls.
+fn start_of_place(text: &str) -> usize {
+    let mut depth = 0;
+    for (position, c) in text.char_indices().rev() {
+        match c {
+            ')' | ']' => depth += 1,
+            '(' | '[' if depth > 0 => depth -= 1,
+            _ if depth > 0 || c.is_alphanumeric() || "_.->*:".contains(c) => {}
+            _ => return position + c.len_utf8(),
+        }
+    }
+    0
 }
 
 #[cfg(test)]
@@ -155,7 +179,10 @@ mod tests {
             ("  while (load(&x, relaxed)) ;", "load", "load(&x, relaxed)"),
             ("  node->next = other; // so", "=", "node->next = other"),
             ("  assert(o->payload == 42);", "payload", "o->payload == 42"),
-            ("  if flag.load(Acquire) {", "load", "load(Acquire)"),
+            ("  if flag.load(Acquire) {", "load", "flag.load(Acquire)"),
+            ("  object->uses[(long)me] = 1;", "=", "object->uses[(long)me] = 1"),
+            ("  unsafe { *p.get() = value };", "*", "*p.get() = value"),
+            ("  self.0.lock().push(1);", ";", "self.0.lock().push(1)"),
             ("  }", "}", "}"),
         ] {
             assert_eq!(&line[expression(line, line.find(at).unwrap())], wanted);

@@ -243,7 +243,7 @@ impl Attempts<'_> {
     fn lossy(self, model: Model, goal: Goal, strategy: Strategy) -> Result<Finding, Stop> {
         let Some(machine) = Row::of(model).lossy else { return Ok(Finding::Nothing) };
         let (query, budget) = (Query::new(machine, goal, strategy).explained(self.settings.explain), &self.turn.budget);
-        Ok(match query.decide(&mut machine::threads(self.program, model, budget), budget)? {
+        Ok(match query.decide(&mut machine::threads(self.program, model, &budget.approximating()), budget)? {
             // The lossy machines take a `cas` for a write, although it may be sure to fail.
             Decision::Reachable(run) if goal != Goal::Violation || Threads::may_hide_races(self.program) => {
                 Finding::Suspect(run)
