@@ -66,6 +66,10 @@ fn graph(world: &World, thread: ThreadNumber, spans: &mut Spans) -> Graph {
             let (span, role) = spans.of(&world.code, node.point);
             let is_step = matches!(node.step, Step::Do(op, _) if op.access().is_some() || matches!(op, Op::Fence(_)));
             (vertex.span, vertex.role) = (span, if is_step && node.role == Role::Ordinary { role } else { node.role });
+            // Rust's mutex is taken by a `cas`, and let go by a swap.
+            if vertex.role == Role::Library(Service::Lock) && matches!(node.step, Step::Do(Op::Update { .. }, _)) {
+                vertex.role = Role::Library(Service::Unlock);
+            }
         }
         match &node.step {
             &Step::Do(op, next) => (vertex.action, vertex.next) = (Action::Do(op), smallvec![next.0 as usize]),
@@ -112,6 +116,7 @@ fn graph(world: &World, thread: ThreadNumber, spans: &mut Spans) -> Graph {
 
 fn simplify(graph: &mut Graph) {
     graph.drop_dead_code();
+    graph.narrow_choices();
     graph.colour_registers();
     loop {
         let size = graph.0.len();

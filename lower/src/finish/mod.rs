@@ -1,6 +1,7 @@
 //! From the residual graphs to a program of about the size that a person would write.
 
 mod assemble;
+mod choices;
 mod graph;
 mod layout;
 mod minimise;

@@ -6,7 +6,7 @@ use acquit_lang::{Role, Service, Source, Span, limits};
 use acquit_llvm::Position;
 use ahash::AHashMap;
 
-use crate::code::{Code, rust_path};
+use crate::code::Code;
 use crate::ids::Point;
 
 /// The runtime's functions whose steps a witness tells of as one call.
@@ -20,9 +20,8 @@ const SERVICES: [(&str, Service); 7] = [
     ("acquit.sleep", Service::Sleep),
 ];
 
-/// The same in Rust's library, by the ends of their paths. Their steps lie in the functions that they call.
-const RUST_SERVICES: [(&str, Service); 2] =
-    [("mutex::futex::Mutex::lock", Service::Lock), ("mutex::futex::Mutex::unlock", Service::Unlock)];
+/// The file of Rust's library whose steps are those of a mutex.
+const RUST_MUTEX: &str = "std/src/sys/sync/mutex/futex.rs";
 
 /// Parts of the paths of standard libraries, and of what acquit supplies itself.
 const LIBRARIES: [&str; 7] =
@@ -77,13 +76,12 @@ impl Spans {
             (None, None) => (Span::default(), Role::Internal),
         };
         let is_internal = is_machinery || outer == Role::Internal;
-        let path = rust_path(name).unwrap_or_default().replace('>', "");
-        let role = match (service, RUST_SERVICES.iter().find(|(end, _)| path.ends_with(end))) {
-            (Some(service), _) => service,
-            _ if is_internal => Role::Internal,
-            (None, Some(&(_, service))) => Role::Library(service),
-            _ if matches!(outer, Role::Library(Service::Lock | Service::Unlock)) => outer,
-            _ => Role::Ordinary,
+        let is_in_mutex = positions.iter().any(|position| position.file.ends_with(RUST_MUTEX)) && !name.contains("try_lock");
+        let role = match service {
+            Some(service) => service,
+            None if is_internal => Role::Internal,
+            None if is_in_mutex || outer == Role::Library(Service::Lock) => Role::Library(Service::Lock),
+            None => Role::Ordinary,
         };
         self.known.insert(point, (span, role));
         (span, role)
