@@ -54,6 +54,8 @@ pub enum Constant {
     Text(Vec<u8>),
     /// The members of an aggregate, each with its offset.
     Members(Vec<(u64, Shape, Constant)>),
+    /// Arithmetic, a comparison, a conversion or a selection on constant integers, of which some are addresses.
+    Computed(Box<Operation>),
     /// A constant expression that is none of these, by name.
     Other(String),
 }

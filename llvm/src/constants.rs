@@ -1,6 +1,7 @@
 //! Constants, and the expressions that compute addresses.
 
-use crate::Constant;
+use crate::{Arithmetic, Cast, Constant, Operand, Operation, Shape, limits};
+use crate::instructions::{arithmetic, predicate};
 use crate::error::{Fault, Parsed};
 use crate::tokens::{Token, Tokens, unescape};
 use crate::types::{Kind, Parser, Type, starts_type};
@@ -63,13 +64,11 @@ impl Parser<'_> {
             },
             Token::Word("splat") => self.splat(tokens, of),
             Token::Word("getelementptr") => self.constant_address(tokens),
-            Token::Word(cast @ ("bitcast" | "inttoptr" | "ptrtoint" | "ptrtoaddr")) => {
-                tokens.expect_mark(b'(')?;
-                let (from, value) = self.typed_constant(tokens)?;
-                tokens.expect_word("to")?;
-                let keeps_bits = self.parse_type(tokens)?.shape() == from.shape();
-                tokens.expect_mark(b')')?;
-                Ok(if keeps_bits { value } else { Constant::Other(cast.to_owned()) })
+            Token::Word(cast @ ("bitcast" | "inttoptr" | "ptrtoint" | "ptrtoaddr" | "trunc" | "zext" | "sext")) => {
+                self.conversion(cast, tokens)
+            }
+            Token::Word(word) if arithmetic(word).is_some() || matches!(word, "icmp" | "select") => {
+                self.expression(word, tokens)
             }
             Token::Word(word) if word.starts_with(|first: char| first.is_ascii_alphabetic()) => {
                 while matches!(tokens.peek(), Token::Word(_)) {
@@ -80,6 +79,44 @@ impl Parser<'_> {
             }
             Token::Word(word) => Ok(number(word, of).map_or_else(|| Constant::Other(word.to_owned()), Constant::Int)),
             _ => Err(Fault::new(start, "expected a value")),
+        })
+    }
+
+    fn conversion(&self, word: &str, tokens: &mut Tokens) -> Parsed<Constant> {
+        skip_attributes_before_bracket(tokens);
+        tokens.expect_mark(b'(')?;
+        let (from, value) = self.typed_constant(tokens)?;
+        tokens.expect_word("to")?;
+        let (from, to) = (from.shape(), self.parse_type(tokens)?.shape());
+        tokens.expect_mark(b')')?;
+        let cast = if word == "sext" { Cast::Signed } else { Cast::Unsigned };
+        Ok(match (from, to) {
+            _ if from == to => value,
+            (Shape::Int(_), Shape::Int(_)) => computed(Operation::Cast { cast, from, to, value: Operand::Constant(from, value) }),
+            _ => Constant::Other(word.to_owned()),
+        })
+    }
+
+    /// An expression such as `or (i64 ptrtoint (ptr @node to i64), i64 1)`. Old compilers make many.
+    fn expression(&self, word: &str, tokens: &mut Tokens) -> Parsed<Constant> {
+        let predicate = (word == "icmp").then(|| predicate(tokens)).transpose()?;
+        skip_attributes_before_bracket(tokens);
+        tokens.expect_mark(b'(')?;
+        let (mut operands, mut shape) = (Vec::new(), Shape::Bytes(0));
+        while !tokens.skip_mark(b')') {
+            let (of, value) = self.typed_constant(tokens)?;
+            shape = of.shape();
+            operands.push(Operand::Constant(shape, value));
+            tokens.skip_mark(b',');
+        }
+        let mut last = || operands.pop();
+        Ok(match (shape, last(), last(), last(), arithmetic(word), predicate) {
+            (Shape::Int(bits), Some(right), Some(left), None, Some(op), _) => computed(Operation::Binary { op, bits, left, right }),
+            (Shape::Int(bits), Some(right), Some(left), None, _, Some(predicate)) => {
+                computed(Operation::Compare { predicate, bits, left, right })
+            }
+            (Shape::Int(_), Some(no), Some(yes), Some(condition), None, None) => computed(Operation::Select { shape, condition, yes, no }),
+            _ => Constant::Other(word.to_owned()),
         })
     }
 
@@ -115,24 +152,38 @@ impl Parser<'_> {
         tokens.expect_mark(b'(')?;
         let mut pointee = Type::array_of(self.parse_type(tokens)?);
         tokens.expect_mark(b',')?;
-        let (base, mut offset) = (self.typed_constant(tokens)?.1, Some(0i64));
+        let (mut base, mut offset) = (self.typed_constant(tokens)?.1, 0i64);
+        let word = |constant| Operand::Constant(Shape::Int(64), constant);
+        let apply = |op, left, right| computed(Operation::Binary { op, bits: 64, left, right });
+        let mut indexes = 0..limits::NESTING;
         while tokens.skip_mark(b',') {
             tokens.skip_word("inrange");
-            let step = match self.typed_constant(tokens)?.1 {
-                Constant::Int(index) => pointee.member(index as i64),
+            let fault = tokens.expected("an index that the type has");
+            let step = match self.typed_constant(tokens)? {
+                _ if indexes.next().is_none() => None,
+                (_, Constant::Int(index)) => pointee.member(index as i64),
+                (of, index) if matches!(pointee.kind, Kind::Sequence(..)) => pointee.member(1).map(|(scale, element)| {
+                    let distance = apply(Arithmetic::Mul, Operand::Constant(of.shape(), index), word(Constant::Int(scale.into())));
+                    base = apply(Arithmetic::Add, word(std::mem::replace(&mut base, Constant::Zero)), word(distance));
+                    (0, element)
+                }),
                 _ => None,
             };
-            offset = offset.zip(step.as_ref()).map(|(offset, (more, _))| offset.wrapping_add(*more));
-            pointee = step.map_or(pointee, |(_, member)| member);
+            let (more, member) = step.ok_or(fault)?;
+            (offset, pointee) = (offset.wrapping_add(more), member);
         }
         tokens.expect_mark(b')')?;
-        Ok(match (base, offset) {
-            (Constant::Address(symbol, start), Some(offset)) => Constant::Address(symbol, start.wrapping_add(offset)),
-            (Constant::Int(start), Some(offset)) => Constant::Int(start.wrapping_add(offset.into())),
-            (Constant::Zero, Some(offset)) => Constant::Int(offset.into()),
-            _ => Constant::Other("getelementptr".to_owned()),
+        Ok(match base {
+            Constant::Address(symbol, start) => Constant::Address(symbol, start.wrapping_add(offset)),
+            Constant::Int(start) => Constant::Int(start.wrapping_add(offset.into())),
+            Constant::Zero => Constant::Int(offset.into()),
+            base => apply(Arithmetic::Add, word(base), word(Constant::Int(offset.into()))),
         })
     }
+}
+
+fn computed(operation: Operation) -> Constant {
+    Constant::Computed(Box::new(operation))
 }
 
 /// Moves past `inbounds`, `nuw` and `inrange(a, b)`.

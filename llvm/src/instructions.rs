@@ -331,7 +331,7 @@ fn ordering(tokens: &mut Tokens) -> Parsed<Ordering> {
     })
 }
 
-fn predicate(tokens: &mut Tokens) -> Parsed<Predicate> {
+pub(crate) fn predicate(tokens: &mut Tokens) -> Parsed<Predicate> {
     let fault = tokens.expected("a comparison");
     Ok(match tokens.next() {
         Token::Word("eq") => Predicate::Eq,
@@ -348,7 +348,7 @@ fn predicate(tokens: &mut Tokens) -> Parsed<Predicate> {
     })
 }
 
-fn arithmetic(word: &str) -> Option<Arithmetic> {
+pub(crate) fn arithmetic(word: &str) -> Option<Arithmetic> {
     Some(match word {
         "add" => Arithmetic::Add,
         "sub" => Arithmetic::Sub,

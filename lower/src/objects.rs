@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use acquit_llvm::{Constant, Local, Module, Shape, Symbol};
+use acquit_llvm::{Constant, Local, Module, Operand, Shape, Symbol};
 use ahash::AHashMap;
 
 use crate::ids::{ContextId, ObjectId, Point, ThreadNumber};
@@ -180,6 +180,15 @@ impl Objects {
                     pieces.extend(self.constant(module, *shape, member, thread)?.placed(range));
                 }
                 Value::Bytes(pieces.into())
+            }
+            (Constant::Computed(operation), Shape::Int(..=64)) => {
+                let mut inputs = Vec::new();
+                for operand in operation.operands() {
+                    let Operand::Constant(shape, constant) = operand else { continue };
+                    inputs.extend(self.constant(module, *shape, constant, thread)?.known());
+                }
+                let folded = crate::eval::fold(operation, &inputs);
+                folded.ok_or_else(|| Lack::Unsupported("this constant expression".to_owned()))?.into()
             }
             (Constant::Other(name), _) => return Err(Lack::Unsupported(format!("the constant `{name}`"))),
             _ => return Err(Lack::Unsupported("a constant of this type".to_owned())),

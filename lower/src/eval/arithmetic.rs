@@ -5,7 +5,7 @@
 //! C clears a bit field, and Rust's `and` and `or`, with which its library packs enums.
 
 use acquit_lang::{BinaryOp, Defect, Language};
-use acquit_llvm::{Arithmetic, Cast, Predicate, Shape};
+use acquit_llvm::{Arithmetic, Cast, Operation, Predicate, Shape};
 
 use super::core::{Evaluator, Pause, Run, defect, unsupported};
 use crate::ids::ObjectId;
@@ -37,6 +37,42 @@ pub(crate) fn compute(op: Arithmetic, bits: u32, left: Term, right: Term) -> Ter
         Arithmetic::LShr => unsigned(BinaryOp::UnsignedShr),
     }
     .narrowed(bits)
+}
+
+/// The value of a constant expression, given those of its operands.
+pub(crate) fn fold(operation: &Operation, inputs: &[i64]) -> Option<i64> {
+    use Arithmetic::{SDiv, SRem, UDiv, URem};
+    match (operation, inputs) {
+        (Operation::Binary { op: SDiv | SRem | UDiv | URem, .. }, [_, 0]) => None,
+        (&Operation::Binary { op, bits: bits @ ..=64, .. }, &[left, right]) => compute(op, bits, left.into(), right.into()).known(),
+        (&Operation::Compare { predicate, bits: 2..=64, .. }, &[left, right]) => Some(i64::from(match predicate {
+            Predicate::Eq => left == right,
+            Predicate::Ne => left != right,
+            Predicate::Slt => left < right,
+            Predicate::Sle => left <= right,
+            Predicate::Sgt => left > right,
+            Predicate::Sge => left >= right,
+            Predicate::Ult => (left as u64) < right as u64,
+            Predicate::Ule => left as u64 <= right as u64,
+            Predicate::Ugt => left as u64 > right as u64,
+            Predicate::Uge => left as u64 >= right as u64,
+        })),
+        (&Operation::Cast { cast, from: Shape::Int(from @ ..=64), to: Shape::Int(to @ ..=64), .. }, &[value]) => {
+            converted(cast, from, to, value.into()).known()
+        }
+        (Operation::Select { .. }, &[condition, yes, no]) => Some(if condition != 0 { yes } else { no }),
+        _ => None,
+    }
+}
+
+/// A number of `from` bits, cut or extended to `to` bits or to 64.
+fn converted(cast: Cast, from: u32, to: u32, term: Term) -> Term {
+    match cast {
+        _ if to < from => term.narrowed(to),
+        Cast::Signed if from == 1 => Term::Known(0).apply(BinaryOp::Sub, term),
+        Cast::Signed => term,
+        _ => term.unsigned(from),
+    }
 }
 
 fn undefined() -> Pause {
@@ -151,13 +187,10 @@ impl Evaluator<'_> {
             return Err(unsupported("this conversion between wide integers"));
         }
         let Some(term) = self.number(&value, from.min(64))? else { return Ok(Value::Undefined) };
-        let term = match cast {
-            _ if to == 1 => return Ok(i64::from(!self.decide(&term.narrowed(1), BinaryOp::Eq, 0)?).into()),
-            _ if to < from => term.narrowed(to),
-            Cast::Signed if from == 1 => Term::Known(0).apply(BinaryOp::Sub, term),
-            Cast::Signed => term,
-            _ => term.unsigned(from),
-        };
+        if to == 1 {
+            return Ok(i64::from(!self.decide(&term.narrowed(1), BinaryOp::Eq, 0)?).into());
+        }
+        let term = converted(cast, from, to, term);
         if to > 64 {
             let high = if cast == Cast::Signed { term.clone().apply(BinaryOp::Shr, 63) } else { Term::Known(0) };
             return Ok(Self::from_words([term, high], to));

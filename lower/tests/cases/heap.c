@@ -72,6 +72,14 @@ static void pop_and_free(void) { free(pop()); }
 CASE(stack_that_leaks, "safe") { both(push_and_pop, push_and_pop); assert(!top); }
 CASE(stack_that_frees, "use-after-free") { push(); both(pop_and_free, pop_and_free); }
 
+/* clang 14 makes constant expressions of these. */
+static int cells[4];
+static uintptr_t marked = (uintptr_t)&cells[1] + 1;
+CASE(tags_on_a_global, "safe") {
+    assert(((uintptr_t)&cells[1] | 1) == marked && ((char)(uintptr_t)cells & 3) == 0 && (uintptr_t)cells + 4 != (uintptr_t)&sink);
+    assert(&cells[(uintptr_t)cells % 4 + 1] == (int *)(marked & -2) && ((uintptr_t)cells & 1 ? 2 : 3) == 3);
+}
+
 static atomic_uintptr_t tagged;
 static void mark(void) { atomic_fetch_or(&tagged, 1); }
 static void follow(void) { assert(((struct node *)(tagged & ~1ul))->value == 1); }

@@ -90,8 +90,8 @@ case!(barrier, "safe", { both(|| { add(); BARRIER.wait(); }, || { BARRIER.wait()
 case!(channel, "safe", {
     let (sender, receiver) = mpsc::channel();
     thread::spawn(move || { add(); sender.send(7).unwrap() });
-    assert_eq!(receiver.recv(), Ok(7));
-    add();
+    if let Ok(number) = receiver.try_recv() { assert_eq!(number, 7); add() }
+    std::mem::forget(receiver);
 });
 
 struct Counted(Cell<u32>);

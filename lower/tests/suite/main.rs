@@ -6,4 +6,7 @@
 
 mod cases;
 mod compilers;
+mod concurrent;
 mod judge;
+mod sequential;
+mod twins;
