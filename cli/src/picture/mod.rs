@@ -8,6 +8,7 @@ use acquit_lang::ThreadId;
 use acquit_verify::{Node, Problem};
 
 use crate::story::{Story, quote};
+use crate::text::places;
 
 /// An event, as a box.
 struct Event {
@@ -84,9 +85,16 @@ impl<'a> Picture<'a> {
                 .oddity(position)
                 .and_then(|oddity| Some(format!(", {}", oddity.split(':').next()?)))
                 .unwrap_or_default();
+            let source = &story.program.source;
+            let word = if source.locate(step.span).0.name() == source.name() { "line " } else { "" };
             let lines = vec![
                 quote(story.program, step.span, 44),
-                format!("{}. {}{oddity} (line {})", position + 1, story.action(position), story.line(step.span)),
+                format!(
+                    "{}. {}{oddity} ({word}{})",
+                    position + 1,
+                    story.action(position),
+                    places::brief(source, step.span)
+                ),
             ];
             Event {
                 node,
