@@ -125,6 +125,10 @@ impl<'t> Tokens<'t> {
         Fault::new(self.start, format!("expected {what}"))
     }
 
+    pub(crate) fn too_deep(&self) -> Fault {
+        Fault::new(self.start, format!("this is nested too deeply: the limit is {}", limits::NESTING))
+    }
+
     /// Moves past one token, or past everything up to the bracket that closes it.
     pub(crate) fn skip_group(&mut self) {
         let mut open = 0usize;
@@ -154,7 +158,7 @@ impl<'t> Tokens<'t> {
     /// Parses something that can hold more of its kind.
     pub(crate) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= limits::NESTING {
-            return Err(Fault::new(self.start, format!("this is nested too deeply: the limit is {}", limits::NESTING)));
+            return Err(self.too_deep());
         }
         self.depth += 1;
         let parsed = parse(self);

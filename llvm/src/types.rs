@@ -15,6 +15,8 @@ pub(crate) struct Type {
     /// The distance between two elements of an array of it.
     pub(crate) size: u64,
     align: u64,
+    /// The levels of types within it.
+    depth: u32,
     pub(crate) kind: Kind,
 }
 
@@ -31,8 +33,8 @@ pub(crate) enum Kind {
 }
 
 impl Type {
-    const EMPTY: Self = Self { size: 0, align: 1, kind: Kind::Empty };
-    pub(crate) const POINTER: Self = Self { size: 8, align: 8, kind: Kind::Int(64) };
+    const EMPTY: Self = Self { size: 0, align: 1, depth: 0, kind: Kind::Empty };
+    pub(crate) const POINTER: Self = Self { size: 8, align: 8, depth: 0, kind: Kind::Int(64) };
 
     /// What the first index of a `getelementptr` steps through.
     pub(crate) fn array_of(element: Self) -> Self {
@@ -109,6 +111,9 @@ impl<'u> Parser<'u> {
     /// A type. That of a function counts as its result.
     pub(crate) fn parse_type(&self, tokens: &mut Tokens) -> Parsed<Type> {
         let mut parsed = tokens.nested(|tokens| self.plain_type(tokens))?;
+        if parsed.depth >= limits::NESTING {
+            return Err(tokens.too_deep());
+        }
         while continues_type(tokens) {
             if tokens.skip_mark(b'*') {
                 parsed = Type::POINTER;
@@ -135,7 +140,7 @@ impl<'u> Parser<'u> {
         let scalar = |bits: u32, most: u64, kind| {
             let bytes = u64::from(bits.div_ceil(8));
             let align = bytes.next_power_of_two().min(most);
-            Type { size: bytes.next_multiple_of(align), align, kind }
+            Type { size: bytes.next_multiple_of(align), align, depth: 0, kind }
         };
         match tokens.next() {
             Token::Word("ptr") => Ok(Type::POINTER),
@@ -177,7 +182,7 @@ impl<'u> Parser<'u> {
         let element = self.parse_type(tokens)?;
         tokens.expect_mark(close)?;
         let size = within_limit(count.saturating_mul(element.size), start)?;
-        Ok(Type { size, align: element.align, kind: Kind::Sequence(Rc::new(element), count) })
+        Ok(Type { size, align: element.align, depth: element.depth + 1, kind: Kind::Sequence(Rc::new(element), count) })
     }
 
     fn record(&self, tokens: &mut Tokens, packed: bool) -> Parsed<Type> {
@@ -192,7 +197,8 @@ impl<'u> Parser<'u> {
             members.push((offset, member));
             tokens.skip_mark(b',');
         }
-        Ok(Type { size: size.next_multiple_of(align), align, kind: Kind::Struct(members.into()) })
+        let depth = members.iter().map(|(_, member)| member.depth + 1).max().unwrap_or(0);
+        Ok(Type { size: size.next_multiple_of(align), align, depth, kind: Kind::Struct(members.into()) })
     }
 }
 

@@ -8,5 +8,6 @@ mod cases;
 mod compilers;
 mod concurrent;
 mod judge;
+mod mutants;
 mod sequential;
 mod twins;

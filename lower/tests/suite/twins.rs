@@ -155,7 +155,7 @@ impl Twins {
                 (Theme::Races, 3 | 4) => self.hand_over(),
                 (Theme::Families, 0..4) => self.plain(),
                 (Theme::Families, 4..7) => self.guarded(Self::plain),
-                (Theme::Heap, 0..8) => self.heap(),
+                (Theme::Heap, 0..=7) => self.heap(),
                 (Theme::Loops, 0..5) => self.repeat(),
                 (_, 9) => self.guarded(Self::access),
                 _ => self.access(),
