@@ -61,8 +61,10 @@ impl<'w> Names<'w> {
         let code = &self.world.code;
         let Some(birth) = self.world.family.birth(thread) else { return "main".to_owned() };
         let Strand { nodes, .. } = &self.world.residual.strands[thread.index()];
+        let mut seen = ahash::AHashSet::new();
         for node in nodes {
-            let routines: Vec<_> = code.stack(node.point).map(|point| &code.context(point.context).routine).collect();
+            let new = code.stack(node.point).take_while(|point| seen.insert(point.context));
+            let routines: Vec<_> = new.map(|point| &code.context(point.context).routine).collect();
             for routine in routines.into_iter().rev() {
                 let declared = routine.function.subprogram.and_then(|own| code.module.declaration(own));
                 if let Some(position) = declared.filter(|position| spans.span(position).is_some()) {

@@ -8,7 +8,7 @@ use acquit_lower::{Lowering, Options};
 use acquit_verify::{Budget, Checker, Fault, Model, Problem, Settings, Verdict, Witness, terminates};
 
 /// This only keeps a test that has gone wrong from running for ever.
-const PATIENCE: Duration = Duration::from_secs(40);
+const PATIENCE: Duration = Duration::from_secs(25);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Question {

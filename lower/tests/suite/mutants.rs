@@ -56,13 +56,14 @@ fn mutant(text: &str, rng: &mut SmallRng) -> (String, String) {
     let heads: Vec<_> = (0..lines.len()).filter(|&at| lines[at].starts_with("define ")).collect();
     let cases: Vec<_> = heads.iter().copied().filter(|&at| lines[at].starts_with("define dso_local void")).collect();
     let case = *cases.choose(rng).unwrap();
-    let is_near = |head: &usize| *head == case || lines[body(case)].iter().any(|line| words_of(line).any(|word| word == name_at(*head)));
+    let mentioned: Vec<_> = lines[body(case)].iter().flat_map(|line| words_of(line)).filter(|word| word.starts_with('@')).collect();
+    let is_near = |head: &usize| *head == case || mentioned.contains(&name_at(*head));
     let range = body(*heads.iter().copied().filter(is_near).collect::<Vec<_>>().choose(rng).unwrap());
     let declarations = lines.iter().filter(|line| line.starts_with("declare "));
     let names: Vec<_> = lines[range.clone()].iter().chain(declarations).flat_map(|line| words_of(line)).collect();
 
     let mut changed: Vec<_> = lines.iter().map(|&line| line.to_owned()).collect();
-    for _ in 0..rng.random_range(1..=3) {
+    for _ in 0..rng.random_range(1..=5) {
         let (at, other) = (rng.random_range(range.clone()), rng.random_range(range.clone()));
         if rng.random_bool(0.15) {
             changed.swap(at, other);
@@ -78,7 +79,8 @@ fn lowering_never_panics() {
     let files = ["atomics.c", "heap.c", "library.c", "stack.c", "threads.c"];
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
     let sources = clangs().iter().flat_map(|clang| files.map(|file| compile(clang, &folder.join(file), &[])));
-    let without_metadata = |text: &str| text.lines().filter(|line| !line.starts_with('!')).collect::<Vec<_>>().join("\n");
+    let is_code = |line: &&str| !line.starts_with('!') && !line.contains("dbg.") && !line.contains("#dbg");
+    let without_metadata = |text: &str| text.lines().filter(is_code).collect::<Vec<_>>().join("\n");
     let texts: Vec<_> = sources.map(|compiled| without_metadata(&compiled.modules[0])).collect();
     let (seeds, mut lowered) = (acquit_random::seeds(600), 0);
     for seed in seeds.clone() {
