@@ -6,4 +6,8 @@
 
 mod cases;
 mod compilers;
+mod concurrent;
 mod judge;
+mod mutants;
+mod sequential;
+mod twins;
