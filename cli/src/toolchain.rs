@@ -77,10 +77,10 @@ pub(crate) struct Rust {
     /// Make a filter match a whole name
     #[arg(help_heading = RUST, long)]
     pub(crate) exact: bool,
-    /// Check only the tests that have #[ignore]
+    /// Check only the tests that have `#[ignore]`
     #[arg(help_heading = RUST, long)]
     pub(crate) ignored: bool,
-    /// Check the tests that have #[ignore] too
+    /// Check the tests that have `#[ignore]` too
     #[arg(help_heading = RUST, long)]
     pub(crate) include_ignored: bool,
     /// Build for loom, over acquit's stand-in for that crate
