@@ -88,7 +88,7 @@ pub(super) fn listings(case: &Case) -> Result<(), String> {
             let budget = Budget::unlimited().with_steps(steps / 4).with_limits(limits);
             let found = outcomes(&program, model, Settings::default().engine(engine), &budget);
             if let Some(listing) = found.ok().and_then(|found| found.listing.ok()).filter(|listing| !listing.cut_off) {
-                let what = format_args!("with few {name}, under {model}, {engine}");
+                let what = format!("with few {name}, under {model}, {engine}");
                 case.same(what, &listing.states.into_keys().collect(), case.states(model))?;
             }
         }
