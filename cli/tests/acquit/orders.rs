@@ -1,6 +1,6 @@
 //! `acquit orders`, and `acquit fences` with liveness as its goal.
 
-use crate::Folder;
+use crate::{Folder, has_clang};
 
 const MESSAGE: &str = "const STRONG = seq_cst;
 shared flag, other;
@@ -132,6 +132,9 @@ int main(void) { pthread_t other; pthread_create(&other, 0, work, 0); work(0); p
 
 #[test]
 fn a_header_is_changed_compiled_anew_and_saved_only_into_a_folder() {
+    if !has_clang() {
+        return;
+    }
     let folder = Folder::new().with("lock.h", LOCK).with("client.c", CLIENT);
     let refused = folder.run("acquit orders client.c --write new.c");
     assert!(refused.code == 2 && refused.err.contains("folder") && !folder.path("new.c").exists(), "{}", refused.err);
@@ -144,9 +147,27 @@ fn a_header_is_changed_compiled_anew_and_saved_only_into_a_folder() {
     assert_eq!(folder.run("acquit check client.c").code, 0);
 }
 
+#[test]
+fn from_seq_cst_locks_in_c_come_down_to_minimal_orders() {
+    if !has_clang() {
+        return;
+    }
+    let folder = Folder::new();
+    for name in ["ttas", "mcs"] {
+        folder.run(&format!("sed -E 's/memory_order_[a-z_]+/memory_order_seq_cst/g' examples/c/{name}.c > strong.c"));
+        let found = &folder.records("acquit orders strong.c --write weak.c")[0];
+        assert!(found["verdict"] == "safe" && found["minimal"] == true, "{found}");
+        assert!(found["orders"].as_array().unwrap().iter().any(|change| change["to"] == "relaxed"), "{found}");
+        assert_eq!(folder.run("acquit check weak.c -m cpp20").code, 0, "{name}");
+    }
+}
+
 /// The macro makes the stored value depend on the order, so the edit does more than was planned.
 #[test]
 fn an_edit_that_misleads_the_search_is_never_called_safe() {
+    if !has_clang() {
+        return;
+    }
     let lock = LOCK.replace("atomic_store_explicit(&held, 0, GIVE);", "STORE(&held, memory_order_seq_cst);").replace(
         "#define GIVE",
         "#define STORE(p, o) atomic_store_explicit(p, o != memory_order_seq_cst, o)\n#define GIVE",
@@ -170,6 +191,9 @@ fn a_rust_lock_comes_down_to_acquire_and_release() {
 
 #[test]
 fn fences_for_c_are_listed_but_not_written() {
+    if !has_clang() {
+        return;
+    }
     let text = "#include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>
