@@ -9,6 +9,9 @@ fn location<'p>(program: &'p Program, step: &Step) -> Option<&'p str> {
 
 /// What a step does, if it stands for more than its access.
 pub(crate) fn action(program: &Program, step: &Step) -> Option<String> {
+    if step.role == Role::Library(Service::Clock) {
+        return Some("is held up for long, so that its time-outs expire".to_owned());
+    }
     let name = location(program, step)?;
     Some(match (step.role, step.label.read(), step.label.written()) {
         (Role::Lifetime, _, Some(1)) => format!("allocates {name}"),
@@ -22,6 +25,12 @@ pub(crate) fn action(program: &Program, step: &Step) -> Option<String> {
             "finishes".to_owned()
         }
         (Role::Library(Service::Join), Some(1), _) => format!("joins {name}"),
+        (Role::Library(Service::Join), ..) => format!("waits to join {name}"),
+        (Role::Library(Service::Sleep), Some(old), Some(new)) if new & !old != 0 => format!("joins {name}"),
+        (Role::Library(Service::Sleep), _, Some(_)) => format!("leaves {name}"),
+        (Role::Library(Service::Wake), Some(0), _) => format!("finds none of {name} to wake"),
+        (Role::Library(Service::Wake), old, new) if old == new => format!("looks at {name}"),
+        (Role::Library(Service::Wake), ..) => format!("wakes from among {name}"),
         (Role::Library(Service::Lock), _, Some(_)) => format!("locks {name}"),
         (Role::Library(Service::Unlock), ..) => format!("unlocks {name}"),
         _ => return wait(program, step),

@@ -17,13 +17,18 @@ pub(crate) struct Purpose {
     pub(crate) is_safety: bool,
     /// Whether hangs matter.
     pub(crate) is_liveness: bool,
+    /// Whether the program may be endless, so that to join a thread may rightly take for ever.
+    pub(crate) is_endless: bool,
     /// Whether the places for fences are wanted.
     pub(crate) wants_places: bool,
 }
 
 impl Purpose {
-    pub(crate) const SAFETY: Self = Self { is_safety: true, is_liveness: false, wants_places: false };
-    pub(crate) const LIVENESS: Self = Self { is_safety: false, is_liveness: true, wants_places: false };
+    pub(crate) const SAFETY: Self =
+        Self { is_safety: true, is_liveness: false, is_endless: false, wants_places: false };
+    pub(crate) const TERMINATION: Self = Self { is_safety: false, is_liveness: true, ..Self::SAFETY };
+    /// It serves termination too, at some cost: a thread that is never joined does not terminate itself.
+    pub(crate) const PROGRESS: Self = Self { is_endless: true, ..Self::TERMINATION };
 }
 
 /// Why there is no answer.
@@ -63,7 +68,7 @@ impl Native {
         let mut options = acquit_lower::Options::default();
         (options.language, options.volatile_as_relaxed) = (language(&compiled), allows_volatile_races);
         (options.liveness, options.places) = (purpose.is_liveness, purpose.wants_places);
-        options.cuts_off_unsupported = !purpose.is_safety;
+        (options.cuts_off_unsupported, options.lasting_joins) = (!purpose.is_safety, purpose.is_endless);
         let Compiled { language, name, modules, entry, base, warnings, .. } = compiled;
         (options.name, options.entry, options.base) = (name.clone(), entry, base);
         let text = if language == acquit_compile::Language::Ir { name.clone() } else { format!("the IR of {name}") };

@@ -58,7 +58,7 @@ impl Reader for Recompiler {
     fn read(&self, source: &Source, question: Question, budget: &Budget) -> Result<Box<dyn Reading>, String> {
         let compiled = self.compile(source.files().filter_map(|(_, file)| replacement(file)).collect(), budget);
         // With neither purpose, a run that comes to something that is not modelled refutes nothing.
-        let purpose = if question == Question::Liveness { Purpose::LIVENESS } else { Purpose::default() };
+        let purpose = if question == Question::Liveness { Purpose::PROGRESS } else { Purpose::default() };
         Ok(Box::new(compiled.and_then(|compiled| self.loader.lower(compiled, purpose)).map_err(words)?))
     }
 

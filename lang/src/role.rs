@@ -49,6 +49,10 @@ pub enum Service {
     Unlock,
     /// Waits on a condition variable or a futex.
     Sleep,
+    /// Wakes the threads that wait on one.
+    Wake,
+    /// Chooses whether a long time has passed, so that a time-out expires.
+    Clock,
 }
 
 /// Something that C, C++ and Rust give no meaning to, or that has none here.

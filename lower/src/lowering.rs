@@ -50,7 +50,15 @@ impl Lowering {
     pub fn new(texts: Vec<(String, String)>, options: Options) -> Result<Self, Error> {
         let code = Code::link(texts, &options)?;
         let (explorer, spans) = (Explorer::new(code.entry(&options)?), Spans::new(&options.name, &options.base));
-        Ok(Self { world: World::new(code, options), explorer, spans, latest: None, rounds: 0, lost: Duration::ZERO, patience: FIRST_PATIENCE })
+        Ok(Self {
+            world: World::new(code, options),
+            explorer,
+            spans,
+            latest: None,
+            rounds: 0,
+            lost: Duration::ZERO,
+            patience: FIRST_PATIENCE,
+        })
     }
 
     /// The program as far as it is lowered. Where it is not, it has an [`Op::Cutoff`](acquit_lang::Op::Cutoff).
@@ -88,7 +96,8 @@ impl Lowering {
         loop {
             let program = self.program(budget)?;
             let (_, frontier) = self.latest.as_ref().expect("a program has just been made");
-            let cutoffs = Arc::new(Cutoffs::new(frontier.iter().map(|(&site, ends)| (site, ends.register)), self.patience));
+            let cutoffs =
+                Arc::new(Cutoffs::new(frontier.iter().map(|(&site, ends)| (site, ends.register)), self.patience));
             let start = Instant::now();
             let answer = question(&program, &budget.watching(Arc::clone(&cutoffs)));
             let arrivals = cutoffs.arrivals();

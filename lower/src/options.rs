@@ -19,6 +19,9 @@ pub struct Options {
     /// Whether the question is about hangs. Only then does a thread that waits on a condition
     /// variable or a futex sleep until it is woken. Otherwise it returns at once, as it always may.
     pub liveness: bool,
+    /// Whether a thread may wait for ever to join a child that never finishes, as a `main` does whose workers
+    /// are endless. The thread then counts as finished. If the child hangs, that is still a hang.
+    pub lasting_joins: bool,
     /// Whether what is not modelled is a cut-off. Otherwise it is an assertion that fails, so that a
     /// question about safety finds a run to it. No other question would notice that.
     pub cuts_off_unsupported: bool,

@@ -16,7 +16,12 @@ pub(super) fn run(arguments: &Fences) -> Status {
     let programs: Vec<_> = [arguments.file.as_path()].into_iter().chain(arguments.write.as_deref()).collect();
     Session::run(&arguments.options, &programs, |session| {
         let is_liveness = matches!(arguments.goal, Goal::Terminates | Goal::Progress);
-        session.purpose = Purpose { is_safety: arguments.goal == Goal::Safe, is_liveness, wants_places: true };
+        session.purpose = Purpose {
+            is_safety: arguments.goal == Goal::Safe,
+            is_liveness,
+            is_endless: arguments.goal == Goal::Progress,
+            wants_places: true,
+        };
         let Some(program) = session.load(&arguments.file, None).filter(|_| session.knows_defines()) else { return };
         let choices = Choice::all(session.options, Some(&program));
         if arguments.write.is_some() && choices.len() > 1 {

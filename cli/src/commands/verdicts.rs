@@ -34,8 +34,11 @@ pub(super) fn ask(
     property: &Property,
     question: impl Fn(&Program, Model, Settings, &Budget) -> Result<Answer, Refusal> + Copy + Send + 'static,
 ) -> Status {
-    let is_liveness = matches!(property, Property::Terminates | Property::Progresses);
-    let purpose = if is_liveness { Purpose::LIVENESS } else { Purpose::default() };
+    let purpose = match property {
+        Property::Terminates => Purpose::TERMINATION,
+        Property::Progresses => Purpose::PROGRESS,
+        _ => Purpose::default(),
+    };
     Session::for_each(&input.options, &input.files, purpose, |session, program| {
         let settings = session.settings();
         for choice in Choice::all(session.options, Some(program)) {

@@ -44,7 +44,9 @@ pub(crate) fn fold(operation: &Operation, inputs: &[i64]) -> Option<i64> {
     use Arithmetic::{SDiv, SRem, UDiv, URem};
     match (operation, inputs) {
         (Operation::Binary { op: SDiv | SRem | UDiv | URem, .. }, [_, 0]) => None,
-        (&Operation::Binary { op, bits: bits @ ..=64, .. }, &[left, right]) => compute(op, bits, left.into(), right.into()).known(),
+        (&Operation::Binary { op, bits: bits @ ..=64, .. }, &[left, right]) => {
+            compute(op, bits, left.into(), right.into()).known()
+        }
         (&Operation::Compare { predicate, bits: 2..=64, .. }, &[left, right]) => Some(i64::from(match predicate {
             Predicate::Eq => left == right,
             Predicate::Ne => left != right,

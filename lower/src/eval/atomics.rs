@@ -83,6 +83,7 @@ impl Evaluator<'_> {
         let (mut pieces, bits) = (Vec::new(), target.bytes.len() as u32 * 8);
         self.read_private(target.object, target.bytes.clone(), &mut pieces)?;
         let value = Value::gathered(pieces, target.bytes.start, Shape::Int(bits));
+        self.awaited = Some((target.object, target.bytes.clone()));
         if value == Value::Undefined {
             // If the object is not even there, that is the fault to tell of.
             self.approach(target)?;

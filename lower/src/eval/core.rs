@@ -82,6 +82,8 @@ pub(crate) struct Evaluator<'w> {
     /// The node that the next step goes into.
     pub(crate) cursor: NodeId,
     pub(crate) mode: Mode,
+    /// The private bytes that it has last read with an atomic access.
+    pub(crate) awaited: Option<(ObjectId, Range<u32>)>,
 }
 
 impl Evaluator<'_> {

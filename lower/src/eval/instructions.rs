@@ -221,7 +221,7 @@ impl Evaluator<'_> {
     fn failure_is_idle(&mut self, exchange: &Exchange, result: Option<Local>) -> Run<bool> {
         let (point, activity, key) = (self.point(), self.state.pacing.activity, self.state.key());
         let (thread, state, cursor) = (self.thread, self.state.clone(), self.cursor);
-        let mut probe = Evaluator { world: self.world, thread, state, cursor, mode: Mode::Probing };
+        let mut probe = Evaluator { world: self.world, thread, state, cursor, mode: Mode::Probing, awaited: None };
         probe.finish(result, exchange.result(exchange.expected.clone(), Term::Known(0)))?;
         for _ in 0..PROBE_STEPS {
             match probe.step() {

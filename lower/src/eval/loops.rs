@@ -7,9 +7,9 @@ use acquit_lang::{Op, Register, Role};
 use super::core::{Evaluator, Mode, Pause, Run};
 use crate::guesses::{Finding, Slot};
 use crate::ids::{LIFE, ObjectId};
+use crate::objects::Origin;
 use crate::residual::{NodeId, Step};
 use crate::term::Term;
-use crate::objects::Origin;
 use crate::value::{self, Lapse, Value};
 
 /// The values that a number takes at the head of a loop before it is kept in a register. Until then
@@ -56,7 +56,9 @@ impl Evaluator<'_> {
 
     /// Guesses that `errno` is dead. Whether an earlier call has failed would otherwise keep states apart for ever.
     fn forget_errno(&mut self) {
-        let Some(errno) = self.world.errno.filter(|_| !self.world.guesses.has(Finding::Needed(Lapse::ERRNO))) else { return };
+        let Some(errno) = self.world.errno.filter(|_| !self.world.guesses.has(Finding::Needed(Lapse::ERRNO))) else {
+            return;
+        };
         let object = self.world.objects.id(Origin::ThreadLocal(self.thread, errno));
         self.write_private(object, Value::Forgotten(Lapse::ERRNO).placed(0..4));
     }

@@ -1,7 +1,7 @@
 //! The functions that have no body: those that users call to talk to a verifier, and those named
 //! `acquit.*`, on which the runtime is built.
 
-use acquit_lang::{Defect, Op, Role};
+use acquit_lang::{Defect, Op, Role, Service};
 use acquit_llvm::{Operation, Shape};
 
 use super::core::{Evaluator, Pause, Run, defect, unsupported};
@@ -144,6 +144,12 @@ impl Evaluator<'_> {
             ("choose", [count]) => {
                 let count = self.defined(count, 64)?;
                 self.choose(&Term::Known(0), &count, Role::Internal)?
+            }
+            ("time_passes", []) => self.choose(&Term::Known(0), &Term::Known(2), Role::Library(Service::Clock))?,
+            ("joins_last", []) => i64::from(self.world.options.lasting_joins).into(),
+            ("is_child", [handle]) => {
+                let thread = self.thread_at(handle)?;
+                i64::from(self.state.books.started & thread.bit() != 0).into()
             }
             ("spurious", []) => self.choose(&Term::Known(0), &Term::Known(2), Role::SpuriousFailure)?,
             ("known", [value]) => self.known(value)?.into(),

@@ -87,7 +87,7 @@ pub(crate) fn expand(world: &mut World, thread: ThreadNumber, node: NodeId, mode
     };
     let Waiting { state, outcome, .. } = *waiting;
     let (backup, point) = ((mode == Mode::Speculative).then(|| state.clone()), strand.node(node).point);
-    let mut evaluator = Evaluator { world, thread, state, cursor: node, mode };
+    let mut evaluator = Evaluator { world, thread, state, cursor: node, mode, awaited: None };
     let pause = evaluator.run();
     match (evaluator.conclude(pause), backup) {
         (Ok(()), _) => Ok(Expansion::Done),
@@ -115,12 +115,13 @@ impl Evaluator<'_> {
             let steps = self.state.pacing.private_steps;
             if steps >= 256 && (taken == 0 || steps.is_power_of_two()) {
                 (landmark, chances) = (Some((self.point(), self.state.key())), steps.min(LONGEST_TURN) / STEPS_PER_KEY);
+                self.awaited = None;
             } else if steps == 0 {
                 landmark = None;
             } else if let Some((_, key)) = landmark.as_ref().filter(|(point, _)| chances > 0 && *point == self.point())
             {
                 if *key == self.state.key() {
-                    return Pause::End(Ending::Idle);
+                    return self.idle();
                 }
                 chances -= 1;
             }
@@ -137,6 +138,14 @@ impl Evaluator<'_> {
         // What is void may be spinning on a cell that will be shared from the next start on.
         let is_lost = self.world.residual.is_void && self.state.pacing.private_steps > 2 * FIRST_TURN;
         if is_lost { Pause::End(Ending::Idle) } else { Pause::Yield }
+    }
+
+    /// Ends a thread that has come round a loop in private. If that may be shown as a hang, the cell
+    /// that it waits on is shared after all, so that the witness can name it.
+    fn idle(&mut self) -> Pause {
+        let is_shown = self.world.options.liveness && self.mode == Mode::Reached && !self.world.residual.is_void;
+        let awaited = self.awaited.take().filter(|_| is_shown && !self.is_in_prelude());
+        awaited.and_then(|(object, bytes)| self.share(object, bytes).err()).unwrap_or(Pause::End(Ending::Idle))
     }
 
     /// Fills the last node of the segment.

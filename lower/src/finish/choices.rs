@@ -35,7 +35,10 @@ impl Graph {
             else {
                 continue;
             };
-            let is_wide = high.abs_diff(low) > 8 && low <= 0 && 0 < high && i32::try_from(low).and(i32::try_from(high - 1)).is_ok();
+            let is_wide = high.abs_diff(low) > 8
+                && low <= 0
+                && 0 < high
+                && i32::try_from(low).and(i32::try_from(high - 1)).is_ok();
             if let Some(Sight { reach, period }) = is_wide.then(|| self.sight(target)).flatten() {
                 let (low, high) = (low.max(-reach - period), high.min(reach + period + 1));
                 self.0[position].action = Action::Do(Op::Choose { target, low: low.into(), high: high.into() });
@@ -53,8 +56,12 @@ impl Graph {
                     Action::Branch(_) => continue,
                     // To take a number without its sign keeps those of one sign in order, and evenly spaced.
                     Action::Do(Op::Copy { target, .. }) => (target, BinaryOp::ZeroExtend, 32, true),
-                    Action::Do(Op::Compute { target, op, right: Operand::Constant(right), .. }) => (target, op, right, true),
-                    Action::Do(Op::Compute { target, op, left: Operand::Constant(left), .. }) => (target, op, left, false),
+                    Action::Do(Op::Compute { target, op, right: Operand::Constant(right), .. }) => {
+                        (target, op, right, true)
+                    }
+                    Action::Do(Op::Compute { target, op, left: Operand::Constant(left), .. }) => {
+                        (target, op, left, false)
+                    }
                     _ => return None,
                 };
                 match op {
@@ -62,11 +69,18 @@ impl Graph {
                     BinaryOp::ZeroExtend if constant == 32 && is_on_right => {
                         copies.extend((!copies.contains(&target)).then_some(target));
                     }
-                    BinaryOp::Eq | BinaryOp::Ne | BinaryOp::Lt | BinaryOp::Le | BinaryOp::UnsignedLt | BinaryOp::UnsignedLe => {
+                    BinaryOp::Eq
+                    | BinaryOp::Ne
+                    | BinaryOp::Lt
+                    | BinaryOp::Le
+                    | BinaryOp::UnsignedLt
+                    | BinaryOp::UnsignedLe => {
                         sight.reach = sight.reach.max(constant.abs());
                     }
                     BinaryOp::TruncatingRem | BinaryOp::UnsignedRem if is_on_right => sight.with_modulus(constant)?,
-                    BinaryOp::And if constant >= 0 => sight.with_modulus((constant as u64 + 1).next_power_of_two() as i64)?,
+                    BinaryOp::And if constant >= 0 => {
+                        sight.with_modulus((constant as u64 + 1).next_power_of_two() as i64)?
+                    }
                     _ => return None,
                 }
             }

@@ -10,14 +10,17 @@ use crate::code::Code;
 use crate::ids::Point;
 
 /// The runtime's functions whose steps a witness tells of as one call.
-const SERVICES: [(&str, Service); 7] = [
+const SERVICES: [(&str, Service); 10] = [
     ("acquit.signal_start", Service::Spawn),
     ("acquit.await_start", Service::Start),
     ("acquit.finish", Service::Finish),
     ("acquit.await_finish", Service::Join),
     ("acquit.lock", Service::Lock),
     ("acquit.unlock", Service::Unlock),
+    ("acquit.lie_down", Service::Sleep),
     ("acquit.sleep", Service::Sleep),
+    ("acquit.get_up", Service::Sleep),
+    ("acquit.wake", Service::Wake),
 ];
 
 /// The file of Rust's library whose steps are those of a mutex.
@@ -76,7 +79,8 @@ impl Spans {
             (None, None) => (Span::default(), Role::Internal),
         };
         let is_internal = is_machinery || outer == Role::Internal;
-        let is_in_mutex = positions.iter().any(|position| position.file.ends_with(RUST_MUTEX)) && !name.contains("try_lock");
+        let is_in_mutex =
+            positions.iter().any(|position| position.file.ends_with(RUST_MUTEX)) && !name.contains("try_lock");
         let role = match service {
             Some(service) => service,
             None if is_internal => Role::Internal,

@@ -6,6 +6,8 @@
 declare ptr @acquit.sleepers(ptr)
 ; Any number below the argument.
 declare i64 @acquit.choose(i64)
+; 1 if a long time passes, and else 0.
+declare i64 @acquit.time_passes()
 ; 0 or 1, but not 1 for ever.
 declare i64 @acquit.spurious()
 ; The argument, with a case for each of its values.
@@ -51,7 +53,7 @@ entry:
   br i1 %is_timed, label %timed, label %untimed
 timed:
   call void @acquit.get_up(ptr %address)
-  %choice = call i64 @acquit.choose(i64 2)
+  %choice = call i64 @acquit.time_passes()
   %expired = icmp ne i64 %choice, 0
   br i1 %expired, label %late, label %done
 late:

@@ -128,7 +128,7 @@ entry:
   %may_leap = and i1 %is_awake, %has_some
   br i1 %may_leap, label %toss, label %tell
 toss:
-  %choice = call i64 @acquit.choose(i64 2)
+  %choice = call i64 @acquit.time_passes()
   %stays = icmp eq i64 %choice, 0
   br i1 %stays, label %tell, label %leap
 leap:

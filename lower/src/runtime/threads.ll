@@ -1,7 +1,7 @@
 ; Threads: how they start, end and are joined, and their thread-specific values.
 ;
 ; A pthread_t points to 32 bytes of the thread's own:
-;    0  i32  1 once it has finished
+;    0  i32  1 once it has finished, or 2 if its parent has given up waiting for that
 ;    8  ptr  its result
 ;   16  i32  1 once it has been started, or 2 if it has given up waiting for that
 ;   24  ptr  its argument
@@ -25,6 +25,9 @@ declare void @acquit.stop()
 declare void @acquit.discard()
 ; Whether the question is about hangs.
 declare i1 @acquit.sleeps()
+; Whether to wait for ever for a child is no hang, and whether this thread has started another.
+declare i1 @acquit.joins_last()
+declare i1 @acquit.is_child(ptr)
 ; The list of the functions that this thread has yet to call, each with its argument.
 declare void @acquit.call_first(ptr, ptr)
 declare void @acquit.call_last(ptr, ptr)
@@ -140,20 +143,45 @@ define weak void @pthread_exit(ptr %result) {
 }
 
 define weak void @acquit.finish(ptr %result) {
+entry:
   %self = call ptr @acquit.self()
   %place = getelementptr i8, ptr %self, i64 8
   store ptr %result, ptr %place
+  %joins_last = call i1 @acquit.joins_last()
+  br i1 %joins_last, label %agree, label %tell
+tell:
   store atomic i32 1, ptr %self release
+  ret void
+agree:
+  %old = atomicrmw xchg ptr %self, i32 1 release
+  %in_time = icmp eq i32 %old, 0
+  br i1 %in_time, label %done, label %late
+late:
+  call void @acquit.discard()
+  unreachable
+done:
   ret void
 }
 
+; Where a join may last, a parent looks only once, and stops if its child still runs. The runs in which
+; the child finishes after all are discarded. Other joins spin, since only they can close a cycle.
 define weak void @acquit.await_finish(ptr %thread) {
 entry:
-  br label %spin
+  %joins_last = call i1 @acquit.joins_last()
+  %is_child = call i1 @acquit.is_child(ptr %thread)
+  %may_last = and i1 %joins_last, %is_child
+  br i1 %may_last, label %once, label %spin
 spin:
   %finished = load atomic i32, ptr %thread acquire
-  %running = icmp eq i32 %finished, 0
-  br i1 %running, label %spin, label %done
+  %has_finished = icmp eq i32 %finished, 1
+  br i1 %has_finished, label %done, label %spin
+once:
+  %old = atomicrmw xchg ptr %thread, i32 2 acquire
+  %never = icmp eq i32 %old, 0
+  br i1 %never, label %give_up, label %done
+give_up:
+  call void @acquit.stop()
+  unreachable
 done:
   ret void
 }

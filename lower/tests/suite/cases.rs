@@ -86,4 +86,17 @@ fn rust() {
     assert!(all.is_empty(), "\n{}", all.join("\n"));
 }
 
-#[test] #[ignore] fn scratch() { let file = std::env::var("F").unwrap(); if file.ends_with(".rs") { let mut cargo = Cargo::default(); cargo.by_default = Wanted::Tests; let suites = cargo.build_file(&path(&file), &()).unwrap_or_else(|error| panic!("{error:#?}")); let compiled = suites[0].compiled(&suites[0].entries[0], &file).unwrap(); eprintln!("{}", failures(&file, "rustc", &compiled, "program::").join("\n")) } else { run(&[&file]) } } // TIMING
+#[test]
+#[ignore]
+fn scratch() {
+    let file = std::env::var("F").unwrap();
+    if file.ends_with(".rs") {
+        let mut cargo = Cargo::default();
+        cargo.by_default = Wanted::Tests;
+        let suites = cargo.build_file(&path(&file), &()).unwrap_or_else(|error| panic!("{error:#?}"));
+        let compiled = suites[0].compiled(&suites[0].entries[0], &file).unwrap();
+        eprintln!("{}", failures(&file, "rustc", &compiled, "program::").join("\n"))
+    } else {
+        run(&[&file])
+    }
+} // TIMING

@@ -10,7 +10,7 @@ use crate::Label;
 /// Whether a step would tell a user nothing by itself.
 fn is_bookkeeping(step: &Step) -> bool {
     match step.role {
-        Role::SpuriousFailure => step.label.result() == 0,
+        Role::SpuriousFailure | Role::Library(Service::Clock) => step.label.result() == 0,
         Role::Internal => true,
         // Of an object's life, only that it is freed.
         Role::Lifetime => step.label.written().is_none_or(|life| life < 2),

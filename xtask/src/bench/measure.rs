@@ -1,8 +1,11 @@
 //! Times commands, and begins the tables that show them.
 
 use std::error::Error;
+use std::path::PathBuf;
 use std::process::Command;
 use std::time::Instant;
+
+use crate::binary::on_path;
 
 /// The seconds that a command takes, and what it prints. A quick one is run up to nine times, and
 /// its best time counts.
@@ -34,4 +37,28 @@ pub(super) fn timed(command: &mut Command, expected: &str) -> Result<f64, Box<dy
 
 pub(super) fn heading(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+/// A program on PATH. If it is not there, that is said.
+pub(super) fn peer(name: &str) -> Option<PathBuf> {
+    on_path(&[name]).or_else(|| {
+        println!("{name} is not on PATH, so its columns are empty.\n");
+        None
+    })
+}
+
+/// Our time, a peer's, and how many times faster we are.
+pub(super) fn beside(ours: f64, theirs: Option<f64>) -> String {
+    format!(
+        "{ours:.3} | {}",
+        theirs.map_or_else(|| " | ".to_owned(), |theirs| format!("{theirs:.2} | {:.0}", theirs / ours))
+    )
+}
+
+/// Prints the geometric mean of some ratios, if there are any.
+pub(super) fn print_mean(ratios: &[f64]) {
+    if !ratios.is_empty() {
+        let logarithms: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
+        println!("\nGeometric mean: {:.2}", (logarithms / ratios.len() as f64).exp());
+    }
 }

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: times acquit and its peers in one run, and prints tables of ratios.
 
+mod code;
 mod measure;
 mod threads;
 
@@ -8,9 +9,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use self::measure::{heading, time, timed};
+use clap::ValueEnum;
+
+use self::measure::{beside, heading, peer, print_mean, time, timed};
 use crate::Outcome;
-use crate::binary::{self, on_path, root};
+use crate::binary::{self, root};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -25,9 +28,12 @@ pub(crate) struct Arguments {
     /// An older acquit for the threads suite to compare with, instead of the one on PATH
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
+    /// For the programs suite, JSON lines with each one's name, file, flags, command and verdict
+    #[arg(long, value_name = "FILE")]
+    programs: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Suite {
     /// Bounded programs, beside GenMC
     Graphs,
@@ -41,26 +47,15 @@ enum Suite {
     Scale,
     /// Endless protocols with three to seven threads, beside an older acquit
     Threads,
-}
-
-fn peer(name: &str) -> Option<PathBuf> {
-    on_path(&[name]).or_else(|| {
-        println!("{name} is not on PATH, so its columns are empty.\n");
-        None
-    })
-}
-
-/// Our time, a peer's, and how many times faster we are.
-fn beside(ours: f64, theirs: Option<f64>) -> String {
-    format!(
-        "{ours:.3} | {}",
-        theirs.map_or_else(|| " | ".to_owned(), |theirs| format!("{theirs:.2} | {:.0}", theirs / ours))
-    )
+    /// Bounded clients in C and Rust, beside GenMC and loom
+    Rounds,
+    /// A list of C programs, beside GenMC
+    Programs,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let acquit = binary::acquit()?;
-    for suite in [Suite::Graphs, Suite::Cores, Suite::Litmus, Suite::Tso, Suite::Scale, Suite::Threads] {
+    for &suite in Suite::value_variants() {
         match suite {
             _ if !arguments.suites.is_empty() && !arguments.suites.contains(&suite) => continue,
             Suite::Graphs => graphs(&acquit)?,
@@ -68,6 +63,8 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
             Suite::Litmus => litmus(&acquit, &arguments.litmus)?,
             Suite::Tso => tso(&acquit)?,
             Suite::Threads => threads::run(&acquit, arguments.baseline.as_deref())?,
+            Suite::Rounds => code::rounds(&acquit)?,
+            Suite::Programs => code::programs(&acquit, arguments.programs.as_deref())?,
             Suite::Scale => scale(&acquit, &arguments.timeout)?,
         }
         println!();
@@ -101,13 +98,6 @@ fn bounded(acquit: &Path, words: &str, name: &str, constants: &str) -> Command {
     command.args(words.split(' ')).args(["-m", "ra", "--json"]).args(defines(constants));
     command.arg(root().join(format!("examples/bounded/{name}.acq")));
     command
-}
-
-fn print_mean(ratios: &[f64]) {
-    if !ratios.is_empty() {
-        let logarithms: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
-        println!("\nGeometric mean: {:.2}", (logarithms / ratios.len() as f64).exp());
-    }
 }
 
 fn graphs(acquit: &Path) -> Result<(), Box<dyn Error>> {

@@ -10,25 +10,28 @@ use crate::binary::{json_lines, on_path, root};
 
 /// Examples with their constants, which are checked under ra.
 const CLASSICS: [(&str, &str); 8] = [
-    ("bakery", "N=3"),
-    ("lamport_fast", "N=3"),
-    ("burns", "N=6"),
-    ("clh", "N=4"),
-    ("mcs", "N=4"),
-    ("barrier", "N=7"),
-    ("filter", "N=4"),
-    ("szymanski", "N=4"),
+    ("bakery.acq", "N=3"),
+    ("lamport_fast.acq", "N=3"),
+    ("burns.acq", "N=6"),
+    ("clh.acq", "N=4"),
+    ("mcs.acq", "N=4"),
+    ("barrier.acq", "N=7"),
+    ("filter.acq", "N=4"),
+    ("szymanski.acq", "N=4"),
 ];
 
 /// Those with real memory orders, which are checked under rc11.
-const WITH_ORDERS: [(&str, &str); 7] = [
-    ("orders/mcs", "N=4"),
-    ("orders/clh", "N=4"),
-    ("orders/ticket", "N=4"),
-    ("orders/seqlock", "READERS=2"),
-    ("orders/work_stealing", "ROUNDS=0"),
-    ("orders/stamped_queue", "ROUNDS=0"),
-    ("orders/hazard", "READERS=2"),
+const WITH_ORDERS: [(&str, &str); 10] = [
+    ("orders/mcs.acq", "N=4"),
+    ("orders/clh.acq", "N=4"),
+    ("orders/ticket.acq", "N=4"),
+    ("c/mcs.c", "N=4"),
+    ("c/clh.c", "N=4"),
+    ("c/ticket.c", "N=4"),
+    ("orders/seqlock.acq", "READERS=2"),
+    ("orders/work_stealing.acq", "ROUNDS=0"),
+    ("orders/stamped_queue.acq", "ROUNDS=0"),
+    ("orders/hazard.acq", "READERS=2"),
 ];
 
 /// The seconds of wall time after which a proof is given up.
@@ -49,7 +52,7 @@ fn prove(acquit: &Path, (name, constant): (&str, &str), model: &str) -> Result<O
         command.args(["-f", "%U %S %M"]).arg(acquit);
     }
     command.args(["check", "--json", "--max-memory", "2G", "--timeout", TIMEOUT, "-m", model, "-D", constant]);
-    command.arg(root().join(format!("examples/{name}.acq")));
+    command.arg(root().join(format!("examples/{name}")));
     let start = Instant::now();
     let output = command.output()?;
     let (wall, errors) = (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
