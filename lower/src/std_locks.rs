@@ -8,7 +8,7 @@ use acquit_llvm::{Constant, Module, Operand, Symbol};
 
 use crate::error::Error;
 
-/// What a proof takes for granted once one of them is used.
+/// What a proof takes for granted once one of them [waits](is_in_stand_in) for a lock that is shared.
 pub(crate) const ASSUMPTION: &str = "std's locks wait as spin locks do: their futexes are not checked";
 
 /// The bits of an `RwLock` that count readers. A writer sets them all. See `runtime/std_locks.ll`.
@@ -42,4 +42,9 @@ fn has_known_layout(module: &Module, symbol: Symbol) -> Result<bool, Error> {
     let is_mask = |operand: &Operand| matches!(operand, Operand::Constant(_, Constant::Int(WRITE_LOCKED)));
     let body = module.function(symbol)?;
     Ok(body.is_some_and(|body| body.code.iter().any(|at| at.operation.operands().into_iter().any(is_mask))))
+}
+
+/// Whether one of the functions on a call stack takes std's place.
+pub(crate) fn is_in_stand_in<'n>(mut callers: impl Iterator<Item = &'n str>) -> bool {
+    callers.any(|name| name.starts_with("acquit.std."))
 }

@@ -27,7 +27,7 @@ pub enum Question {
 pub(crate) struct Share {
     /// The steps of its first turn, which should take some tens of milliseconds.
     pub(crate) steps: u64,
-    /// The length of its turns in a race.
+    /// Its share of the time in a race.
     pub(crate) weight: u32,
 }
 
@@ -54,7 +54,7 @@ impl Share {
     /// A backward search whose lemmas are wanted, even if another proof would be quicker.
     pub(crate) const EXPLANATION: Self = Self { steps: 500_000, weight: 16 };
     /// A search that is there to find bugs, and will most likely not end otherwise.
-    pub(crate) const BUGS: Self = Self { steps: 25_000, weight: 1 };
+    pub(crate) const BUGS: Self = Self { steps: 25_000, weight: 2 };
 }
 
 /// Methods that are tried side by side, the most promising first.

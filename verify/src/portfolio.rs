@@ -62,7 +62,6 @@ pub(crate) struct Conclusion<T> {
     pub(crate) trials: Vec<Trial>,
 }
 
-const SLICE: Duration = Duration::from_millis(4);
 const STACK_BYTES: usize = 32 << 20;
 
 /// Puts a question to the methods of each stage in turn.
@@ -127,7 +126,8 @@ impl<T: Send, A: Fn(Method, &Turn) -> Attempt<T> + Sync> Portfolio<'_, A> {
 
     fn take_turn(&self, method: Method, budget: Budget, jobs: usize) -> Attempt<T> {
         let (turn, start) = (Turn { budget, jobs, note: Mutex::default() }, Instant::now());
-        let result = (self.attempt)(method, &turn);
+        // Some methods take long to prepare, which is lost once a race is over.
+        let result = turn.budget.check().and_then(|()| (self.attempt)(method, &turn));
         let trial = Trial {
             method: method.to_string(),
             engine: method.engine(),
@@ -163,25 +163,28 @@ impl<T: Send, A: Fn(Method, &Turn) -> Attempt<T> + Sync> Portfolio<'_, A> {
         if let [(method, _)] = stage[..] {
             return Some((self.take_turn(method, self.budget.clone(), jobs).ok()??, method));
         }
-        let (cores, over) = (Arc::new(Cores::new(jobs)), Arc::new(AtomicBool::new(false)));
+        let cores = Arc::new(Cores::new(jobs, stage.iter().map(|(_, share)| share.weight)));
+        let over = Arc::new(AtomicBool::new(false));
         let winner = Mutex::new(None);
         std::thread::scope(|scope| {
-            for &(method, share) in stage {
+            for (position, &(method, _)) in stage.iter().enumerate() {
                 // Only the graph search can use the cores that are left over.
-                let (slice, own_jobs) = (SLICE * share.weight, (jobs + 1).saturating_sub(stage.len()).max(1));
-                let (cores, over, winner) = (Arc::clone(&cores), Arc::clone(&over), &winner);
+                let own_jobs = (jobs + 1).saturating_sub(stage.len()).max(1);
+                let (cores, over, winner) = (&cores, &over, &winner);
                 let run = move || {
-                    let (shared, since) = (Arc::clone(&cores), Mutex::new(cores.take()));
-                    let budget = self.budget.racing(Arc::clone(&over), move || shared.pass_on(&since, slice));
+                    cores.take(position);
+                    let shared = Arc::clone(cores);
+                    let budget = self.budget.racing(Arc::clone(over), move || shared.pass_on(position));
                     let result = self.take_turn(method, budget, own_jobs);
                     over.fetch_or(matches!(result, Ok(Some(_)) | Err(Stop::Defect(_))), Relaxed);
                     if let Ok(Some(answer)) = result {
                         lock(winner).get_or_insert((answer, method));
                     }
-                    cores.give_back();
+                    cores.give_up(position);
                 };
                 if std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run).is_err() {
                     self.budget.stop(Stop::Memory);
+                    cores.give_up(position);
                 }
             }
         });

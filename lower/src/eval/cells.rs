@@ -6,7 +6,7 @@ use acquit_lang::{Address, BinaryOp, Defect, LocationId, Op, Order, Role};
 use acquit_llvm::Shape;
 use smallvec::SmallVec;
 
-use super::core::{Evaluator, Mode, Pause, Run, defect};
+use super::core::{Evaluator, Pause, Run, defect};
 use crate::guesses::Finding;
 use crate::ids::{LIFE, ObjectId};
 use crate::objects::Origin;
@@ -80,7 +80,7 @@ impl Evaluator<'_> {
         let touch = Touch { thread: self.thread, bytes, writes, atomic, started: books.started, joined: books.joined };
         let sharing = &mut self.world.guesses.sharing;
         let Some(change) = sharing.try_note(object, &touch, &self.world.family) else { return Ok(()) };
-        if self.mode != Mode::Reached {
+        if !self.mode.changes_guesses() {
             return Err(Pause::Deferred);
         }
         sharing.postpone(object, &touch, change);

@@ -69,10 +69,18 @@ pub(crate) fn unsupported(what: &str) -> Pause {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
     Reached,
+    /// It closely follows code that a search has come to. It may change guesses, but not give up unrolling a loop.
+    Likely,
     /// Perhaps none does. Such code must not make more memory shared, or more threads.
     Speculative,
     /// The evaluator only looks where a path leads, and emits nothing.
     Probing,
+}
+
+impl Mode {
+    pub(crate) fn changes_guesses(self) -> bool {
+        matches!(self, Self::Reached | Self::Likely)
+    }
 }
 
 pub(crate) struct Evaluator<'w> {
@@ -263,7 +271,7 @@ impl Evaluator<'_> {
     /// Goes on with a finding. If it is new, all that is lowered until the next start is void.
     pub(crate) fn require(&mut self, finding: Finding) -> Run {
         if !self.world.guesses.has(finding) {
-            if self.mode != Mode::Reached {
+            if !self.mode.changes_guesses() {
                 return Err(Pause::Deferred);
             }
             self.world.guesses.findings.insert(finding);
@@ -275,7 +283,7 @@ impl Evaluator<'_> {
     /// Goes on if some bytes are shared, and else starts again with them shared.
     pub(crate) fn share(&mut self, object: ObjectId, bytes: Range<u32>) -> Run {
         let Some(change) = self.world.guesses.sharing.change_to_share(object, bytes) else { return Ok(()) };
-        if self.mode != Mode::Reached {
+        if !self.mode.changes_guesses() {
             return Err(Pause::Deferred);
         }
         self.world.guesses.sharing.apply(object, change);

@@ -4,7 +4,7 @@ use acquit_lang::{Defect, Order, Role};
 use acquit_llvm::Local;
 
 use super::cells::{ALIVE, FREED, GONE};
-use super::core::{Evaluator, Mode, Pause, Run, defect, unsupported};
+use super::core::{Evaluator, Pause, Run, defect, unsupported};
 use crate::guesses::Finding;
 use crate::ids::{LIFE, ObjectId};
 use crate::limits;
@@ -85,7 +85,7 @@ impl Evaluator<'_> {
         let (thread, point, size) = (self.thread, self.point(), checked_size(size)?);
         let mut escaped = 0;
         for slot in 0..limits::BLOCKS {
-            if slot > 1 && self.mode != Mode::Reached {
+            if slot > 1 && !self.mode.changes_guesses() {
                 return Err(Pause::Deferred);
             }
             let object = self.world.objects.id(Origin::Heap { thread, point, slot, size });

@@ -136,10 +136,6 @@ impl Evaluator<'_> {
                 self.world.residual.assumptions.insert(SEED);
                 Value::Undefined
             }
-            ("std_lock", []) => {
-                self.world.residual.assumptions.insert(crate::std_locks::ASSUMPTION);
-                Value::Undefined
-            }
             ("sleeps", []) => i64::from(self.world.options.liveness).into(),
             ("choose", [count]) => {
                 let count = self.defined(count, 64)?;

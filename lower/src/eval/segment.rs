@@ -86,7 +86,7 @@ pub(crate) fn expand(world: &mut World, thread: ThreadNumber, node: NodeId, mode
         unreachable!("only a loose end is expanded");
     };
     let Waiting { state, outcome, .. } = *waiting;
-    let (backup, point) = ((mode == Mode::Speculative).then(|| state.clone()), strand.node(node).point);
+    let (backup, point) = ((mode != Mode::Reached).then(|| state.clone()), strand.node(node).point);
     let mut evaluator = Evaluator { world, thread, state, cursor: node, mode, awaited: None };
     let pause = evaluator.run();
     match (evaluator.conclude(pause), backup) {

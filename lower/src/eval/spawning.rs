@@ -21,7 +21,7 @@ impl Evaluator<'_> {
         let birth = Birth { parent: self.thread, elders, function, argument: argument.known() };
         match (self.world.family.find(birth), self.mode) {
             (Some(known), _) => Ok(known),
-            (None, Mode::Reached) => self.world.family.add(birth).ok_or_else(|| {
+            (None, Mode::Reached | Mode::Likely) => self.world.family.add(birth).ok_or_else(|| {
                 Pause::End(Ending::Limit(format!("a thread is started beyond the limit of {}", limits::THREADS)))
             }),
             (None, _) => Err(Pause::Deferred),

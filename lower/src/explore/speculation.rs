@@ -79,7 +79,11 @@ impl<'a> Speculation<'a> {
         } else if waiting.is_costly {
             return Ok(());
         }
-        let mode = if from.trust > 0 { Mode::Reached } else { Mode::Speculative };
+        let mode = match from.trust {
+            TRUSTED_SEGMENTS => Mode::Reached,
+            1.. => Mode::Likely,
+            0 => Mode::Speculative,
+        };
         match eval::expand(self.world, from.thread, from.node, mode)? {
             Expansion::Void => return Err(Break::Void),
             Expansion::Deferred => {}

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use acquit_lang::{
-    BinaryOp, Location, LocationId, Native, Op, Operand, Order, Place, Program, Register, Role, Service, Site, Span,
-    Thread, ThreadId,
+    BinaryOp, Language, Location, LocationId, Native, Op, Operand, Order, Place, Program, Register, Role, Service,
+    Site, Span, Thread, ThreadId,
 };
 use smallvec::smallvec;
 
@@ -12,9 +12,10 @@ use super::graph::{Action, Graph, Vertex};
 use super::names::Names;
 use super::spans::Spans;
 use crate::error::Error;
-use crate::ids::ThreadNumber;
+use crate::ids::{Point, ThreadNumber};
 use crate::options::Options;
 use crate::residual::{Ending, NodeId, Step};
+use crate::std_locks;
 use crate::world::World;
 
 const VOLATILE: &str =
@@ -162,6 +163,15 @@ fn relax_volatile_cells(graphs: &mut [Graph]) -> bool {
     !cells.is_empty()
 }
 
+/// Whether a shared access stands in for one of std's own.
+fn waits_in_std(World { code, residual, options, .. }: &World) -> bool {
+    let nodes = residual.strands.iter().flat_map(|strand| &strand.nodes);
+    let name = |point: Point| code.module.name(code.context(point.context).routine.symbol);
+    let mut accesses = nodes.filter(|node| matches!(node.step, Step::Do(Op::Cas { .. }, _)));
+    options.language == Language::Rust
+        && accesses.any(|node| std_locks::is_in_stand_in(code.stack(node.point).map(name)))
+}
+
 /// Numbers the cells that are still accessed, and gives for each its old number.
 fn renumber_cells(graphs: &mut [Graph]) -> Vec<LocationId> {
     let used: Vec<_> = accesses(graphs).map(|(cell, _)| cell).collect::<BTreeSet<_>>().into_iter().collect();
@@ -194,6 +204,9 @@ pub(crate) fn assemble(world: &World, spans: &mut Spans) -> Result<(Program, Fro
     let mut native = Native::default();
     native.language = world.options.language;
     native.assumptions.extend(world.residual.assumptions.iter().map(|&sentence| sentence.to_owned()));
+    if waits_in_std(world) {
+        native.assumptions.push(std_locks::ASSUMPTION.to_owned());
+    }
     if !world.options.liveness {
         graphs.iter_mut().for_each(Graph::drop_last_joins);
         drop_unheard_signals(&mut graphs);

@@ -1,11 +1,7 @@
 ; The waits of Rust's locks. `std_locks.rs` says when these are used, and why they are exact.
 
-; Names the assumption.
-declare void @acquit.std_lock()
-
 ; A mutex is 0 if it is free, and 1 if it is held and nobody sleeps on it.
 define weak void @acquit.std.lock(ptr %mutex) {
-  call void @acquit.std_lock()
   call void @acquit.lock(ptr %mutex)
   ret void
 }
@@ -22,7 +18,6 @@ define weak void @acquit.std.wait(ptr %condvar, ptr %mutex) {
 ; say who sleeps, and stay 0 here.
 define weak void @acquit.std.write(ptr %lock) {
 entry:
-  call void @acquit.std_lock()
   br label %spin
 spin:
   %pair = cmpxchg ptr %lock, i32 0, i32 1073741823 acquire monotonic
@@ -34,7 +29,6 @@ done:
 
 define weak void @acquit.std.read(ptr %lock) {
 entry:
-  call void @acquit.std_lock()
   br label %spin
 spin:
   %state = load atomic i32, ptr %lock monotonic
