@@ -12,6 +12,13 @@ pub(crate) struct Key {
     books: Books,
 }
 
+impl Key {
+    /// How much work it is to make.
+    pub(crate) fn size(&self) -> usize {
+        self.words.len()
+    }
+}
+
 /// Says what the next words of a key are.
 enum Tag {
     Undefined,

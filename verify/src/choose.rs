@@ -188,7 +188,9 @@ impl Chooser<'_> {
     fn views(&self, has_open_loop: bool) -> Stage {
         let model = self.row.model;
         let [early, late] = [Schedule::EarlyReads, Schedule::LateReads].map(|schedule| Method::Views(model, schedule));
-        match (has_open_loop, self.program.threads.len()) {
+        // A `main` that only starts the others takes no step.
+        let takes_steps = |thread: &&Thread| thread.code.iter().any(|at| at.op.access().is_some());
+        match (has_open_loop, self.program.threads.iter().filter(takes_steps).count()) {
             _ if model == Model::Sc => vec![(early, Share::VIEWS)],
             (false, _) => vec![(early, Share::SPARE_VIEWS), (late, Share::SPARE_VIEWS)],
             (true, ..=2) => vec![(early, Share::VIEWS), (late, Share::SPARE_VIEWS)],

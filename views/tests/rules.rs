@@ -513,3 +513,41 @@ fn stale_writes_can_be_read_for_ever_if_there_are_ever_new_ones() {
 fn a_weak_cas_does_not_fail_spuriously_for_ever() {
     assert!(is_live(Starvation::Irrelevant, "thread A { while !x.compare_exchange_weak(0, 1) {} }"));
 }
+
+/// The number of states in the invariant of a program that is proved.
+fn states(threads: &str) -> usize {
+    match prover(&program(threads), Model::Rc11).prove_safe(&budget(), |_| None::<()>) {
+        Ok(Outcome::Proved(proof)) => proof.states,
+        _ => panic!("it is not proved"),
+    }
+}
+
+#[test]
+fn a_value_that_will_be_overwritten_or_never_read_keeps_no_states_apart() {
+    let with = |values: i64| {
+        format!(
+            "thread A {{ d = choose(0..{values}); x.store(1, rel); }}
+             thread B {{ await x.load(acq); d = 1; y.store(1, rlx); assert d == 1; }}"
+        )
+    };
+    assert_eq!(states(&with(9)), states(&with(1)));
+}
+
+#[test]
+fn a_value_is_not_dead_while_anything_can_read_it() {
+    // After a late write, on one way of a branch, behind an index, in a later round, and at the end.
+    refuted("thread A { x.store(1, rlx); y.store(1, rlx); } thread B { await y.load(rlx); x.store(2, rlx); assert x.load(rlx) != 1; }");
+    refuted("thread A { d = 1; x.store(1, rel); } thread B { await x.load(acq); if y.load(rlx) { d = 0; } assert d == 0; }");
+    refuted("data a[2]; thread A { a[1] = 1; x.store(1, rel); } thread B { await x.load(acq); a[y.load(rlx)] = 0; assert a[1] == 0; }");
+    refuted("thread A { loop { assert d == 0; d = 1; x.store(1, rel); } } thread B { await x.load(acq); }");
+    refuted("thread A { x.store(1, rlx); } thread B { y.store(1, rlx); } forbid x == 1 && y == 1;");
+}
+
+#[test]
+fn a_hop_to_a_failed_assumption_is_left_out_only_if_nothing_can_tell() {
+    let with = |wait: &str| format!("thread A {{ d = 1; x.store(1, rel); }} thread B {{ {wait} x.load(acq); assert d == 1; }}");
+    assert_eq!(states(&with("assume")), states(&with("await")));
+    refuted("thread A { assume x.swap(1, rlx) == 1; } thread B { assert x.load(rlx) == 0; }");
+    refuted("thread A { await x.load(rlx); assume d == 2; } thread B { d = 1; x.store(1, rlx); }");
+    refuted("thread A { await x.load(rlx); critical { assume 0; } } thread B { critical { x.store(1, rlx); y.store(1, rlx); } }");
+}

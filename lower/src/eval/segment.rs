@@ -19,8 +19,8 @@ use acquit_lang::Language;
 /// that is not yet known to be shared. Each further turn is as long as all before it.
 const FIRST_TURN: u64 = 1 << 11;
 const LONGEST_TURN: u64 = 1 << 16;
-/// The instructions that pay for one look at whether a thread has come back to a state.
-const STEPS_PER_KEY: u64 = 64;
+/// The words of a key that one instruction pays for, in the search for a state that comes again.
+const WORDS_PER_STEP: usize = 2;
 
 /// What came of lowering a loose end.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,22 +108,22 @@ pub(crate) fn expand(world: &mut World, thread: ThreadNumber, node: NodeId, mode
 impl Evaluator<'_> {
     fn run(&mut self) -> Pause {
         // Brent's way of finding a loop that changes nothing: a state to come back to, renewed at
-        // each power of two. Keys are costly, so it is compared at only one step in so many.
+        // each power of two. Keys are costly, so they get only a share of the time.
         let mut landmark: Option<(Point, (Key, Vec<Term>))> = None;
-        let mut chances = 0;
+        let mut credit = 0;
         for taken in 0..self.state.pacing.private_steps.clamp(FIRST_TURN, LONGEST_TURN) {
             let steps = self.state.pacing.private_steps;
             if steps >= 256 && (taken == 0 || steps.is_power_of_two()) {
-                (landmark, chances) = (Some((self.point(), self.state.key())), steps.min(LONGEST_TURN) / STEPS_PER_KEY);
+                (landmark, credit) = (Some((self.point(), self.state.key())), steps.min(LONGEST_TURN) as usize * WORDS_PER_STEP);
                 self.awaited = None;
             } else if steps == 0 {
                 landmark = None;
-            } else if let Some((_, key)) = landmark.as_ref().filter(|(point, _)| chances > 0 && *point == self.point())
+            } else if let Some((_, key)) = landmark.as_ref().filter(|(point, _)| credit > 0 && *point == self.point())
             {
                 if *key == self.state.key() {
                     return self.idle();
                 }
-                chances -= 1;
+                credit = credit.saturating_sub(key.0.size());
             }
             if steps > limits::PRIVATE_STEPS {
                 let sentence =
