@@ -1,10 +1,10 @@
 //! Constants, and the expressions that compute addresses.
 
-use crate::{Arithmetic, Cast, Constant, Operand, Operation, Shape, limits};
-use crate::instructions::{arithmetic, predicate};
 use crate::error::{Fault, Parsed};
+use crate::instructions::{arithmetic, predicate};
 use crate::tokens::{Token, Tokens, unescape};
 use crate::types::{Kind, Parser, Type, starts_type};
+use crate::{Arithmetic, Cast, Constant, Operand, Operation, Shape, limits};
 
 /// The words that start a constant, beside numbers. Any other word before a value is an attribute.
 const STARTS: &str = "true false null none undef poison zeroinitializer c splat getelementptr bitcast inttoptr ptrtoint \
@@ -92,7 +92,9 @@ impl Parser<'_> {
         let cast = if word == "sext" { Cast::Signed } else { Cast::Unsigned };
         Ok(match (from, to) {
             _ if from == to => value,
-            (Shape::Int(_), Shape::Int(_)) => computed(Operation::Cast { cast, from, to, value: Operand::Constant(from, value) }),
+            (Shape::Int(_), Shape::Int(_)) => {
+                computed(Operation::Cast { cast, from, to, value: Operand::Constant(from, value) })
+            }
             _ => Constant::Other(word.to_owned()),
         })
     }
@@ -111,11 +113,15 @@ impl Parser<'_> {
         }
         let mut last = || operands.pop();
         Ok(match (shape, last(), last(), last(), arithmetic(word), predicate) {
-            (Shape::Int(bits), Some(right), Some(left), None, Some(op), _) => computed(Operation::Binary { op, bits, left, right }),
+            (Shape::Int(bits), Some(right), Some(left), None, Some(op), _) => {
+                computed(Operation::Binary { op, bits, left, right })
+            }
             (Shape::Int(bits), Some(right), Some(left), None, _, Some(predicate)) => {
                 computed(Operation::Compare { predicate, bits, left, right })
             }
-            (Shape::Int(_), Some(no), Some(yes), Some(condition), None, None) => computed(Operation::Select { shape, condition, yes, no }),
+            (Shape::Int(_), Some(no), Some(yes), Some(condition), None, None) => {
+                computed(Operation::Select { shape, condition, yes, no })
+            }
             _ => Constant::Other(word.to_owned()),
         })
     }
@@ -162,11 +168,18 @@ impl Parser<'_> {
             let step = match self.typed_constant(tokens)? {
                 _ if indexes.next().is_none() => None,
                 (_, Constant::Int(index)) => pointee.member(index as i64),
-                (of, index) if matches!(pointee.kind, Kind::Sequence(..)) => pointee.member(1).map(|(scale, element)| {
-                    let distance = apply(Arithmetic::Mul, Operand::Constant(of.shape(), index), word(Constant::Int(scale.into())));
-                    base = apply(Arithmetic::Add, word(std::mem::replace(&mut base, Constant::Zero)), word(distance));
-                    (0, element)
-                }),
+                (of, index) if matches!(pointee.kind, Kind::Sequence(..)) => {
+                    pointee.member(1).map(|(scale, element)| {
+                        let distance = apply(
+                            Arithmetic::Mul,
+                            Operand::Constant(of.shape(), index),
+                            word(Constant::Int(scale.into())),
+                        );
+                        base =
+                            apply(Arithmetic::Add, word(std::mem::replace(&mut base, Constant::Zero)), word(distance));
+                        (0, element)
+                    })
+                }
                 _ => None,
             };
             let (more, member) = step.ok_or(fault)?;

@@ -13,12 +13,13 @@ use crate::routine::Routine;
 use crate::std_locks;
 
 /// The threads, locks and waits of libc, in terms of atomics.
-const RUNTIME: [&str; 11] = [
+const RUNTIME: [&str; 12] = [
     include_str!("runtime/threads.ll"),
     include_str!("runtime/locks.ll"),
     include_str!("runtime/counting.ll"),
     include_str!("runtime/sleeping.ll"),
     include_str!("runtime/memory.ll"),
+    include_str!("runtime/atomics.ll"),
     include_str!("runtime/strings.ll"),
     include_str!("runtime/system.ll"),
     include_str!("runtime/cpp.ll"),
@@ -41,9 +42,12 @@ const PANICS: [&str; 10] = [
     "std::process::abort",
 ];
 
-/// Functions of Rust's library that are not run. They prepare the message for a stack overflow,
+/// Functions of Rust's library that are not run. The first two only pause in the loops of a channel, and
+/// count their calls without end to pause for longer. The others prepare the message for a stack overflow,
 /// and the lock that they take would order accesses that the user's own code does not.
-const SKIPPED: [&str; 2] = [
+const SKIPPED: [&str; 4] = [
+    "std::sync::mpmc::utils::Backoff::spin_light",
+    "std::sync::mpmc::utils::Backoff::spin_heavy",
     "std::sys::pal::unix::stack_overflow::thread_info::set_current_info",
     "std::sys::pal::unix::stack_overflow::thread_info::delete_current_info",
 ];
@@ -127,7 +131,7 @@ impl Code {
         let path = rust_path(name).unwrap_or_default();
         let callee = if PANICS.iter().any(|start| path.starts_with(start)) {
             Callee::Panic(path.into())
-        } else if SKIPPED.contains(&path.as_str()) {
+        } else if SKIPPED.contains(&path.replace(['<', '>'], "").as_str()) {
             Callee::Skipped
         } else if let Some((_, stand_in)) = REPLACED.iter().find(|(replaced, _)| *replaced == path) {
             Callee::Body(self.runtime(stand_in)?)

@@ -93,21 +93,37 @@ impl Routine {
     }
 
     /// Whether the `and` at a position clears a bit field that is about to be set.
-    pub(crate) fn clears_field(&self, at: usize) -> bool {
+    fn clears_field(&self, at: usize) -> bool {
         let is_its_load =
             |load| self.consumer(load).is_some_and(|(mask, _)| mask == at) && self.loads_to_set_field(load);
         (at.saturating_sub(NEAR)..at).any(is_its_load)
     }
 
-    /// Whether the load at a position only moves bytes that C allows to be undefined: the
-    /// neighbours of a bit field, or a word of a struct that is passed in registers.
+    /// Whether the `and` or `or` at a position sets some bits of a word whose others may be undefined.
+    pub(crate) fn sets_bits(&self, at: usize) -> bool {
+        self.is_of_bit_vector() || self.clears_field(at)
+    }
+
+    /// libstdc++'s `vector<bool>` does not initialise its words.
+    fn is_of_bit_vector(&self) -> bool {
+        self.path.starts_with("_ZNSt14_Bit_referenceaS") || self.path.starts_with("_ZSt14__fill_bvector")
+    }
+
+    /// Whether it is a constructor or an assignment of C++ that copies or moves an object.
+    fn copies_members(&self) -> bool {
+        self.path.starts_with("_ZN") && ["C2ERK", "C2EO", "aSERK", "aSEO"].iter().any(|kind| self.path.contains(kind))
+    }
+
+    /// Whether the load at a position only moves bytes that may be undefined: the neighbours of a bit
+    /// field, a word of a struct that is passed in registers, or a member of an object that is copied.
     pub(crate) fn only_moves(&self, at: usize) -> bool {
         let result = self.function.code[at].result;
         match self.consumer(at) {
             Some((_, Operation::Call(call))) => {
                 call.may_be_undefined.iter().any(|&position| local(&call.arguments[position].1) == result)
             }
-            _ => self.loads_to_set_field(at),
+            Some((_, Operation::Store { .. })) if self.copies_members() => true,
+            _ => self.is_of_bit_vector() || self.loads_to_set_field(at),
         }
     }
 

@@ -27,13 +27,16 @@ fn errors_say_where_and_what() {
     assert_eq!(error("\ndefine void @f() {\n  ret void\n"), "0.ll:2:1: this function's body is not closed");
     assert_eq!(error("int main() {}"), "0.ll:1:1: expected a function, a global, a type or metadata");
     for layout in ["E-m:e", "e-p:32:32"] {
-        assert!(error(&format!("target datalayout = \"{layout}\"")).contains("little-endian targets with 64-bit pointers"));
+        assert!(
+            error(&format!("target datalayout = \"{layout}\"")).contains("little-endian targets with 64-bit pointers")
+        );
     }
 }
 
 #[test]
 fn limits_are_named() {
-    let nested = |open: &str, inner: &str, close: &str, depth| format!("{}{inner}{}", open.repeat(depth), close.repeat(depth));
+    let nested =
+        |open: &str, inner: &str, close: &str, depth| format!("{}{inner}{}", open.repeat(depth), close.repeat(depth));
     assert!(read_all(&format!("@g = global {} undef", nested("[1 x ", "i8", "]", 90))).is_ok());
     let chain: String = (0..200).map(|level| format!("%t{} = type {{ %t{level} }}\n", level + 1)).collect();
     let mentions: String = (0..200).map(|level| format!("%t{level}, ")).collect();
@@ -54,7 +57,8 @@ fn limits_are_named() {
 #[test]
 fn what_could_take_for_ever_does_not() {
     // Laid out afresh at each mention, the last type would take 2^45 steps.
-    let doubling: String = (0..45).map(|level| format!("%t{} = type {{ %t{level}, %t{level} }}\n", level + 1)).collect();
+    let doubling: String =
+        (0..45).map(|level| format!("%t{} = type {{ %t{level}, %t{level} }}\n", level + 1)).collect();
     assert!(read_all(&format!("%t0 = type {{}}\n{doubling}@g = global %t45 undef")).is_ok());
     let circles = "@a = alias i8, ptr @a\n@g = global i8 0, !dbg !0\n!0 = !DIGlobalVariable(type: !1)\n\
         !1 = !DICompositeType(size: 640, elements: !2)\n!2 = !{!3}\n!3 = !DIDerivedType(tag: DW_TAG_member, baseType: !1, size: 640)";

@@ -16,7 +16,8 @@ fn pointee(module: &Module, name: &str) -> Constant {
 
 #[test]
 fn the_strongest_claim_wins_and_then_the_first() {
-    let claims = ["@x = external global i8", "@x = weak global i8 1", "@x = linkonce_odr global i8 2", "@x = global i8 3"];
+    let claims =
+        ["@x = external global i8", "@x = weak global i8 1", "@x = linkonce_odr global i8 2", "@x = global i8 3"];
     for (count, wanted) in [(3, 1), (4, 3)] {
         let module = link(&claims[..count]).unwrap();
         assert_eq!(initial(&module, module.find("x").unwrap()), Constant::Int(wanted));
@@ -26,7 +27,11 @@ fn the_strongest_claim_wins_and_then_the_first() {
 
 #[test]
 fn an_internal_name_is_its_texts_own() {
-    let module = link(&["@x = internal global i8 1\n@one = global ptr @x", "@x = global i8 2\n@y = alias i8, ptr @x\n@two = global ptr @y"]).unwrap();
+    let module = link(&[
+        "@x = internal global i8 1\n@one = global ptr @x",
+        "@x = global i8 2\n@y = alias i8, ptr @x\n@two = global ptr @y",
+    ])
+    .unwrap();
     assert_eq!([pointee(&module, "one"), pointee(&module, "two")], [1, 2].map(Constant::Int));
 }
 

@@ -11,7 +11,9 @@ const N: Operand = Operand::Local(Local(1));
 
 /// The first instruction of a function with a pointer `%p` and a number `%n`.
 fn operation(line: &str) -> Operation {
-    let text = format!("%pair = type {{ i8, [3 x i32] }}\ndefine void @f(ptr %p, i32 %n) {{\n  {line}\n  ret void\nnext:\n  ret void\n}}\n");
+    let text = format!(
+        "%pair = type {{ i8, [3 x i32] }}\ndefine void @f(ptr %p, i32 %n) {{\n  {line}\n  ret void\nnext:\n  ret void\n}}\n"
+    );
     let module = link(&[&text]).unwrap();
     module.function(module.find("f").unwrap()).unwrap().unwrap().code.remove(0).operation
 }
@@ -30,17 +32,24 @@ fn int(bits: u32, value: i128) -> Operand {
 fn both_generations_give_the_same_program() {
     for text in [OLD, NEW] {
         let module = link(&[text]).unwrap();
-        let (nodes, main) = (module.find("nodes").unwrap(), module.function(module.find("main").unwrap()).unwrap().unwrap());
+        let (nodes, main) =
+            (module.find("nodes").unwrap(), module.function(module.find("main").unwrap()).unwrap().unwrap());
         let find = |is_wanted: fn(&Operation) -> bool| main.code.iter().find(|at| is_wanted(&at.operation)).unwrap();
 
         let exchange = find(|operation| matches!(operation, Operation::Exchange { .. }));
-        let Operation::Exchange { bits: 64, address, weak: true, orderings, .. } = &exchange.operation else { panic!() };
+        let Operation::Exchange { bits: 64, address, weak: true, orderings, .. } = &exchange.operation else {
+            panic!()
+        };
         assert_eq!(*address, Operand::Constant(Shape::Int(64), Constant::Address(nodes, 24)));
         assert_eq!(*orderings, [Ordering::AcqRel, Ordering::Acquire]);
         let position = module.positions(exchange.location.unwrap()).remove(0);
         assert_eq!((position.file.to_str(), position.line, position.column), (Some("sample.c"), 6, 5));
 
-        let Operation::Switch { cases, .. } = &find(|operation| matches!(operation, Operation::Switch { .. })).operation else { panic!() };
+        let Operation::Switch { cases, .. } =
+            &find(|operation| matches!(operation, Operation::Switch { .. })).operation
+        else {
+            panic!()
+        };
         assert_eq!(cases[0].0, -1);
         assert_eq!(main.blocks.iter().map(|(_, phis)| phis.len()).sum::<usize>(), 1);
         assert_eq!(module.source_name(main.variables[0].1).as_deref(), Some("last"));
@@ -64,7 +73,10 @@ fn flags_of_every_version_change_nothing() {
         ("%r = getelementptr i8, ptr %p, i64 4", "%r = getelementptr inbounds nuw i8, i8* %p, i64 4"),
         ("%r = load ptr, ptr %p", "%r = load void (i32)*, void (i32)** %p, align 8, !nonnull !3, !noundef !3"),
         ("call void %p(ptr %p)", "tail call fastcc void (ptr, ...) %p(ptr nonnull align 8 captures(none) %p) #3"),
-        ("%r = call i32 %p(i32 %n)", "%r = call noundef range(i32 0, 2) i32 %p(i32 range(i32 -1, 5) %n) [ \"x\"(i32 1) ]"),
+        (
+            "%r = call i32 %p(i32 %n)",
+            "%r = call noundef range(i32 0, 2) i32 %p(i32 range(i32 -1, 5) %n) [ \"x\"(i32 1) ]",
+        ),
     ] {
         assert_eq!(operation(plain), operation(flagged), "{flagged}");
     }
@@ -76,22 +88,52 @@ fn instructions_keep_their_meaning() {
     let record = Some("pair".to_owned());
     for (line, wanted) in [
         ("%r = ashr exact i32 %n, 2", Operation::Binary { op: Arithmetic::AShr, bits: 32, left: N, right: int(32, 2) }),
-        ("%r = icmp sge i32 -1, %n", Operation::Compare { predicate: Predicate::Sge, bits: 32, left: int(32, -1), right: N }),
+        (
+            "%r = icmp sge i32 -1, %n",
+            Operation::Compare { predicate: Predicate::Sge, bits: 32, left: int(32, -1), right: N },
+        ),
         ("%r = sext i32 %n to i128", Operation::Cast { cast: Cast::Signed, from: word, to: Shape::Int(128), value: N }),
-        ("%r = load atomic volatile i32, ptr %p monotonic, align 4", Operation::Load { shape: word, address: P, ordering: relaxed, volatile: true }),
-        ("store i32 %n, ptr %p, align 4", Operation::Store { shape: word, address: P, value: N, ordering: None, volatile: false }),
-        ("%r = atomicrmw volatile umax ptr %p, i32 %n seq_cst", Operation::Update { bits: 32, update: Update::UMax, address: P, operand: N, ordering: Ordering::SeqCst }),
+        (
+            "%r = load atomic volatile i32, ptr %p monotonic, align 4",
+            Operation::Load { shape: word, address: P, ordering: relaxed, volatile: true },
+        ),
+        (
+            "store i32 %n, ptr %p, align 4",
+            Operation::Store { shape: word, address: P, value: N, ordering: None, volatile: false },
+        ),
+        (
+            "%r = atomicrmw volatile umax ptr %p, i32 %n seq_cst",
+            Operation::Update { bits: 32, update: Update::UMax, address: P, operand: N, ordering: Ordering::SeqCst },
+        ),
         ("fence release", Operation::Fence(Ordering::Release)),
         ("fence syncscope(\"singlethread\") seq_cst", Operation::Nothing),
         ("%r = alloca %pair, i32 %n, align 4", Operation::Alloca { size: 16, count: N }),
-        ("%r = getelementptr %pair, ptr %p, i64 -1, i32 1, i32 %n", Operation::Offset { base: P, offset: -12, indexes: vec![(N, 4)], record }),
+        (
+            "%r = getelementptr %pair, ptr %p, i64 -1, i32 1, i32 %n",
+            Operation::Offset { base: P, offset: -12, indexes: vec![(N, 4)], record },
+        ),
         ("%r = extractvalue %pair %p, 1, 2", Operation::Extract { whole: P, offset: 12, shape: word }),
-        ("%r = fcmp fast ule float %n, %n", Operation::Float { op: FloatOp::Compare([true, true, false, true]), from: 32, to: 1, operands: vec![N, N] }),
+        (
+            "%r = fcmp fast ule float %n, %n",
+            Operation::Float { op: FloatOp::Compare([true, true, false, true]), from: 32, to: 1, operands: vec![N, N] },
+        ),
         ("%r = bitcast <16 x i1> %p to i16", Operation::Mask { count: 16, vector: P }),
-        ("%r = shufflevector <2 x i32> %p, <2 x i32> %n, <2 x i32> <i32 3, i32 poison>", Operation::Shuffle { count: 2, lane: word, left: P, right: N, picks: vec![Some(3), None] }),
-        ("call void asm sideeffect \"rep\\0A nop\", \"~{memory}\"()", Operation::Assembly { text: "rep\n nop".to_owned(), constraints: "~{memory}".to_owned() }),
-        ("br i1 %n, label %next, label %next, !llvm.loop !4", Operation::Branch { condition: N, yes: Label(1), no: Label(1) }),
-        ("%r = atomicrmw fadd ptr %p, float %n seq_cst", Operation::Other("the instruction `atomicrmw fadd`".to_owned())),
+        (
+            "%r = shufflevector <2 x i32> %p, <2 x i32> %n, <2 x i32> <i32 3, i32 poison>",
+            Operation::Shuffle { count: 2, lane: word, left: P, right: N, picks: vec![Some(3), None] },
+        ),
+        (
+            "call void asm sideeffect \"rep\\0A nop\", \"~{memory}\"()",
+            Operation::Assembly { text: "rep\n nop".to_owned(), constraints: "~{memory}".to_owned() },
+        ),
+        (
+            "br i1 %n, label %next, label %next, !llvm.loop !4",
+            Operation::Branch { condition: N, yes: Label(1), no: Label(1) },
+        ),
+        (
+            "%r = atomicrmw fadd ptr %p, float %n seq_cst",
+            Operation::Other("the instruction `atomicrmw fadd`".to_owned()),
+        ),
         ("%r = va_arg ptr %p, i32", Operation::Other("the instruction `va_arg`".to_owned())),
     ] {
         assert_eq!(operation(line), wanted, "{line}");
@@ -137,7 +179,10 @@ fn constants_keep_their_bits() {
         ("i8* bitcast (i32* getelementptr inbounds ([4 x i32], [4 x i32]* @g, i64 0, inrange i64 3) to i8*)", own(12)),
         ("ptr getelementptr inbounds nuw inrange(-16, 8) (i8, ptr @\"g\", i64 16)", own(16)),
         ("ptr inttoptr (i64 8 to ptr)", Constant::Int(8)),
-        ("i64 or (i64 ptrtoint (ptr @g to i64), i64 1)", Constant::Computed(Box::new(Operation::Binary { op: Arithmetic::Or, bits: 64, left, right }))),
+        (
+            "i64 or (i64 ptrtoint (ptr @g to i64), i64 1)",
+            Constant::Computed(Box::new(Operation::Binary { op: Arithmetic::Or, bits: 64, left, right })),
+        ),
         ("ptr blockaddress(@g, %here)", Constant::Other("blockaddress".to_owned())),
     ] {
         assert_eq!(global("e", text).1, wanted, "{text}");

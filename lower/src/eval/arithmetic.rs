@@ -1,8 +1,8 @@
 //! Arithmetic, comparisons and conversions.
 //!
 //! An undefined operand gives an undefined result, and only a use that steers the thread is a
-//! fault. There are two exceptions, in which undefined bits are taken for zeros: the `and` with which
-//! C clears a bit field, and Rust's `and` and `or`, with which its library packs enums.
+//! fault. There are two exceptions, in which undefined bits are taken for zeros: setting a bit field
+//! or an element of `vector<bool>`, and Rust's `and` and `or`, with which its library packs enums.
 
 use acquit_lang::{BinaryOp, Defect, Language};
 use acquit_llvm::{Arithmetic, Cast, Operation, Predicate, Shape};
@@ -44,7 +44,9 @@ pub(crate) fn fold(operation: &Operation, inputs: &[i64]) -> Option<i64> {
     use Arithmetic::{SDiv, SRem, UDiv, URem};
     match (operation, inputs) {
         (Operation::Binary { op: SDiv | SRem | UDiv | URem, .. }, [_, 0]) => None,
-        (&Operation::Binary { op, bits: bits @ ..=64, .. }, &[left, right]) => compute(op, bits, left.into(), right.into()).known(),
+        (&Operation::Binary { op, bits: bits @ ..=64, .. }, &[left, right]) => {
+            compute(op, bits, left.into(), right.into()).known()
+        }
         (&Operation::Compare { predicate, bits: 2..=64, .. }, &[left, right]) => Some(i64::from(match predicate {
             Predicate::Eq => left == right,
             Predicate::Ne => left != right,
@@ -109,16 +111,17 @@ impl Evaluator<'_> {
             return self.wide_binary(op, bits, left, right);
         }
         let (is_rust, frame) = (self.world.options.language == Language::Rust, self.state.frame());
-        let clears_field = op == And && left.known().is_none() && frame.routine.clears_field(frame.at);
+        let is_partial = matches!(left, Value::Undefined | Value::Doubtful(_) | Value::Bytes(_));
+        let sets_bits = matches!(op, And | Or) && is_partial && frame.routine.sets_bits(frame.at);
         let mask = match (op, right.known()) {
-            _ if clears_field => 0,
+            _ if sets_bits => 0,
             (And, Some(mask)) => mask,
             (Shl | LShr | AShr, _) => 0,
             _ => -1,
         };
         let (left, right) = match (self.input(left, bits, mask)?, self.input(right, bits, -1)?) {
             (Some(left), Some(right)) => (left, right),
-            (Some(one), None) | (None, Some(one)) if clears_field || is_rust && matches!(op, And | Or) => {
+            (Some(one), None) | (None, Some(one)) if sets_bits || is_rust && matches!(op, And | Or) => {
                 (one, Term::Known(0))
             }
             (_, None) if matches!(op, SDiv | SRem | UDiv | URem) => return Err(undefined()),
@@ -127,6 +130,18 @@ impl Evaluator<'_> {
         if matches!(op, SDiv | SRem | UDiv | URem) && self.decide(&right, BinaryOp::Eq, 0)? {
             return Err(Pause::End(Ending::DivisionByZero));
         }
+        if matches!(op, SDiv | SRem)
+            && self.decide(&right, BinaryOp::Eq, -1)?
+            && self.decide(&left, BinaryOp::Eq, -1 << (bits - 1))?
+        {
+            return Err(Pause::End(Ending::Assertion(Some("a division overflows".to_owned()))));
+        }
+        // A count that is too large has no meaning in C. Both processors take it modulo the width.
+        let right = if matches!(op, Shl | LShr | AShr) && bits == 32 && !is_rust {
+            right.apply(BinaryOp::And, 31)
+        } else {
+            right
+        };
         let tests_alignment = op == URem && right.known().is_some_and(|divisor| divisor.count_ones() == 1);
         if matches!(op, Mul | SRem | URem) && object_of(&left).is_some() && !tests_alignment {
             self.world.residual.assumptions.insert(FIXED_ADDRESSES);
@@ -216,6 +231,7 @@ impl Evaluator<'_> {
     }
 
     fn wide_binary(&mut self, op: Arithmetic, bits: u32, left: &Value, right: &Value) -> Run<Value> {
+        let operands = [left, right];
         let (Some(left), Some(right)) = (self.words(left, bits)?, self.words(right, bits)?) else {
             return Ok(Value::Undefined);
         };
@@ -225,17 +241,19 @@ impl Evaluator<'_> {
             }
             (Arithmetic::LShr, Some(64)) => [left[1].clone().unsigned(bits - 64), Term::Known(0)],
             (Arithmetic::Shl, Some(64)) => [Term::Known(0), left[0].clone()],
-            // There is a case for each value that a word has.
             _ => {
-                let mut known = |words: [Term; 2]| -> Run<i128> {
-                    let [low, high] = words.map(Value::Number);
-                    Ok(i128::from(self.known(&low)? as u64) | i128::from(self.known(&high)?) << 64)
-                };
-                let value = compute_wide(op, bits, known(left)?, known(right)?);
+                let operands = self.known_wide(operands[0], bits)?.zip(self.known_wide(operands[1], bits)?);
+                let value = operands.and_then(|(left, right)| compute_wide(op, bits, left, right));
                 return Ok(Value::wide(value.ok_or(Pause::End(Ending::DivisionByZero))?, bits));
             }
         };
         Ok(Self::from_words(words, bits))
+    }
+
+    /// A wide integer that must be known. There is a case for each value that a word has.
+    pub(crate) fn known_wide(&mut self, value: &Value, bits: u32) -> Run<Option<i128>> {
+        let Some([low, high]) = self.words(value, bits)?.map(|words| words.map(Value::Number)) else { return Ok(None) };
+        Ok(Some(i128::from(self.known(&low)? as u64) | i128::from(self.known(&high)?) << 64))
     }
 
     fn wide_compare(&mut self, predicate: Predicate, bits: u32, left: &Value, right: &Value) -> Run<Value> {

@@ -108,6 +108,7 @@ impl Evaluator<'_> {
             ("trunc", [number]) => number.trunc(),
             ("round", [number]) => number.round(),
             ("sqrt", [number]) => number.sqrt(),
+            ("powi", &[base, _]) if bits == 64 => base.powi(words[1] as i32),
             ("minnum", &[one, two]) => one.min(two),
             ("maxnum", &[one, two]) => one.max(two),
             ("copysign", &[number, sign]) => number.copysign(sign),

@@ -63,6 +63,10 @@ impl Evaluator<'_> {
                 return Err(Pause::End(Ending::Assertion(Some("a trap".to_owned()))));
             }
             ("ptrmask", [pointer, mask]) => return self.binary(Arithmetic::And, 64, pointer, mask),
+            ("vector", [vector]) => return self.reduce(rest, vector),
+            _ if shapes.first() == Some(&Shape::Int(128)) && rest.ends_with("i128") => {
+                return self.on_wide(name, arguments);
+            }
             _ if rest.split('.').any(|part| part == "f32" || part == "f64") => {
                 return self.float_intrinsic(name, arguments, shapes, returns);
             }
@@ -82,6 +86,43 @@ impl Evaluator<'_> {
             }
         }
         Ok(Value::Undefined)
+    }
+
+    /// Runs an intrinsic on integers of 128 bits.
+    fn on_wide(&mut self, name: &str, arguments: &[Value]) -> Run<Value> {
+        let (stem, rest) = name.split_once('.').unwrap_or((name, ""));
+        // The second argument of these is a flag.
+        let count = if matches!(stem, "ctlz" | "cttz" | "abs") { 1 } else { 2 };
+        let mut numbers = Vec::new();
+        for argument in arguments.iter().take(count) {
+            let Some(number) = self.known_wide(argument, 128)? else { return Ok(Value::Undefined) };
+            numbers.push(number);
+        }
+        let (left, right) = (numbers[0], numbers[numbers.len() - 1]);
+        let (one, two, signed) =
+            (left as u128, right as u128, |(number, overflows): (u128, bool)| (number as i128, overflows));
+        let (number, overflows) = match (stem, rest == "sat.i128") {
+            ("uadd", true) => (one.saturating_add(two) as i128, false),
+            ("usub", true) => (one.saturating_sub(two) as i128, false),
+            ("sadd", true) => (left.saturating_add(right), false),
+            ("ssub", true) => (left.saturating_sub(right), false),
+            ("uadd", _) => signed(one.overflowing_add(two)),
+            ("usub", _) => signed(one.overflowing_sub(two)),
+            ("umul", _) => signed(one.overflowing_mul(two)),
+            ("sadd", _) => left.overflowing_add(right),
+            ("ssub", _) => left.overflowing_sub(right),
+            ("smul", _) => left.overflowing_mul(right),
+            ("ctlz", _) => (one.leading_zeros().into(), false),
+            ("cttz", _) => (one.trailing_zeros().into(), false),
+            ("ctpop", _) => (one.count_ones().into(), false),
+            ("abs", _) => (left.wrapping_abs(), false),
+            ("ucmp", _) if rest.starts_with("i8") => return Ok((one.cmp(&two) as i64).into()),
+            ("scmp", _) if rest.starts_with("i8") => return Ok((left.cmp(&right) as i64).into()),
+            _ => return Err(unsupported(&format!("the intrinsic `llvm.{name}`"))),
+        };
+        let number = Value::wide(number, 128);
+        let is_pair = rest.starts_with("with.overflow");
+        Ok(if is_pair { Self::pair(&number, 16, &i64::from(overflows).into(), Shape::Int(8)) } else { number })
     }
 
     fn on_integers(&mut self, stem: &str, rest: &str, bits: u32, terms: &[Term], returns: Shape) -> Run<Option<Value>> {

@@ -8,6 +8,7 @@ mod core;
 mod floats;
 mod instructions;
 mod intrinsics;
+mod libatomic;
 mod lifetimes;
 mod loops;
 mod panics;

@@ -23,7 +23,7 @@ const INERT: &str = "putchar fputc putc fflush setbuf setvbuf perror vprintf vfp
     pthread_key_delete tss_delete \
     _ZNSt8ios_base4InitC1Ev _ZNSt8ios_base4InitD1Ev _ZNSt8ios_base15sync_with_stdioEb _ZNSt6thread6_StateD2Ev \
     _ZNSaIcEC1Ev _ZNSaIcEC2Ev _ZNSaIcEC1ERKS_ _ZNSaIcEC2ERKS_ _ZNSaIcED1Ev _ZNSaIcED2Ev \
-    _ZNSt13__future_base12_Result_baseD2Ev \
+    _ZNSt13__future_base12_Result_baseD2Ev _ZSt18uncaught_exceptionv _ZSt19uncaught_exceptionsv \
     __VERIFIER_loop_begin __VERIFIER_spin_start __VERIFIER_spin_end __VERIFIER_loop_bound";
 
 /// The starts of the names of libstdc++'s functions that write to a stream and give it back.
@@ -33,6 +33,11 @@ const STANDARD_STREAMS: [&str; 3] = ["_ZSt4cout", "_ZSt4cerr", "_ZSt4clog"];
 
 const CLOCK: &str = "each thread's clock stands still, but for leaps of 194 days: one after each sleep, and three more";
 const SEED: &str = "`getrandom` gives zeros, so that each hash table has one seed";
+
+const PROCESSORS: &str = "the machine is said to have two processors";
+
+/// This counts among a thread's locks while it has a handler of `pthread_cleanup_push`. See `runtime/threads.ll`.
+const CLEANUP: i64 = -1;
 
 fn throws(name: &str) -> bool {
     let is_librarys = name.starts_with("_ZSt") && name.contains("__throw_");
@@ -45,7 +50,9 @@ fn end(ending: Ending) -> Run<Value> {
 
 impl Evaluator<'_> {
     pub(crate) fn primitive(&mut self, name: &str, arguments: &[Value], returns: Shape) -> Run<Value> {
-        if let Some(name) = name.strip_prefix("acquit.") {
+        if let Some(name) = name.strip_prefix("acquit.atomic.") {
+            return self.sized_atomic(name, arguments);
+        } else if let Some(name) = name.strip_prefix("acquit.") {
             return self.for_runtime(name, arguments);
         }
         match (name, arguments) {
@@ -58,6 +65,11 @@ impl Evaluator<'_> {
             ("_ZSt21__glibcxx_assert_failPKciS0_S0_", [.., text]) => {
                 return end(Ending::Assertion(self.c_string(text)));
             }
+            ("sqrt" | "floor" | "ceil" | "round" | "sqrtf" | "floorf" | "ceilf" | "roundf", [_]) => {
+                return self.float_intrinsic(name.strip_suffix('f').unwrap_or(name), arguments, &[returns], returns);
+            }
+            // This saves where a cancellation or a `longjmp` would go. Both are refused.
+            ("__sigsetjmp", _) => {}
             ("rand" | "random", []) => return self.choose(&Term::Known(0), &Term::Known(1 << 31), Role::Ordinary),
             ("__VERIFIER_assert", [holds]) if !self.is_true(holds, 32)? => return end(Ending::Assertion(None)),
             ("acquit_assume" | "__VERIFIER_assume", [holds]) if !self.is_true(holds, 32)? => {
@@ -93,7 +105,7 @@ impl Evaluator<'_> {
     /// Ends the lives of all that is on the thread's stack.
     fn unwind(&mut self) -> Run {
         let catches = |frame: &Frame| matches!(&frame.routine.function.code[frame.at].operation, Operation::Call(call) if call.catches);
-        if self.state.frames.iter().any(|frame| catches(frame)) {
+        if self.state.frames.iter().any(|frame| catches(frame)) || self.state.books.held.contains(&CLEANUP) {
             return Err(unsupported("`pthread_exit` through a function with destructors or handlers"));
         }
         let objects: Vec<_> = self.state.frames.iter().flat_map(|frame| frame.objects.clone()).collect();
@@ -132,6 +144,10 @@ impl Evaluator<'_> {
                 let symbol = self.world.code.formatter().ok_or_else(|| unsupported("this way to print"))?;
                 self.world.objects.address_of(&self.world.code.module, symbol, self.thread)?.into()
             }
+            ("processors", []) => {
+                self.world.residual.assumptions.insert(PROCESSORS);
+                2.into()
+            }
             ("seed", []) => {
                 self.world.residual.assumptions.insert(SEED);
                 Value::Undefined
@@ -166,7 +182,11 @@ impl Evaluator<'_> {
                 self.handle(thread)
             }
             ("joined", [handle]) => {
-                self.state.books.joined |= self.thread_at(handle)?.bit();
+                let thread = self.thread_at(handle)?.bit();
+                if self.state.books.joined & thread != 0 {
+                    return Err(defect(Defect::InvalidAccess, "joins a thread that it has joined before"));
+                }
+                self.state.books.joined |= thread;
                 Value::Undefined
             }
             ("sleepers", [address]) => {
@@ -188,6 +208,7 @@ impl Evaluator<'_> {
                 Ok(position) => _ = books.held.remove(position),
                 Err(_) => return Err(defect(Defect::InvalidUnlock, "")),
             },
+            ("renew", [lock]) => books.held.retain(|held| held != lock),
             ("call_first", &[function, argument]) => books.calls.push((function, argument)),
             ("call_last", &[function, argument]) if books.calls.contains(&(function, argument)) => {}
             ("call_last", &[function, argument]) => books.calls.insert(0, (function, argument)),
@@ -196,7 +217,10 @@ impl Evaluator<'_> {
                 return Ok(Self::pair(&function.into(), 8, &argument.into(), Shape::Int(64)));
             }
             ("new_key", &[place, destructor]) => {
-                let (keys, key) = (&mut self.world.keys, (point, place, destructor));
+                // The thread holds a mark for each key that it has put in this place, so that the next differs.
+                let earlier = books.held.iter().filter(|&&held| held == !place).count() as i64;
+                books.held.insert(books.held.partition_point(|&held| held < !place), !place);
+                let (keys, key) = (&mut self.world.keys, (point, place ^ earlier << 48, destructor));
                 if !keys.contains(&key) {
                     keys.push(key);
                 }

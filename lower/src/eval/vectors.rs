@@ -1,7 +1,7 @@
 //! Vectors, which are worked on lane by lane.
 
 use acquit_lang::BinaryOp;
-use acquit_llvm::{Operand, Operation, Shape};
+use acquit_llvm::{Arithmetic, Operand, Operation, Shape};
 
 use super::core::{Evaluator, Run, unsupported};
 use crate::term::Term;
@@ -43,6 +43,24 @@ impl Evaluator<'_> {
             });
         }
         Ok(vector(&lanes, result))
+    }
+
+    /// Runs the intrinsic whose name follows `llvm.vector.`, such as `reduce.or.v16i8`.
+    pub(crate) fn reduce(&mut self, name: &str, vector: &Value) -> Run<Value> {
+        let parsed = || {
+            let (op, of) = name.strip_prefix("reduce.")?.split_once(".v")?;
+            let ops =
+                [("add", Arithmetic::Add), ("and", Arithmetic::And), ("or", Arithmetic::Or), ("xor", Arithmetic::Xor)];
+            let (count, bits) = of.split_once('i')?;
+            let bits = bits.parse().ok().filter(|bits| [1, 8, 16, 32, 64].contains(bits))?;
+            Some((ops.iter().find(|(known, _)| *known == op)?.1, count.parse::<u8>().ok()?, bits))
+        };
+        let (op, count, bits) = parsed().ok_or_else(|| unsupported(&format!("the intrinsic `llvm.vector.{name}`")))?;
+        let mut whole = lane(vector, 0, Shape::Int(bits));
+        for position in 1..count.into() {
+            whole = self.binary(op, bits, &whole, &lane(vector, position, Shape::Int(bits)))?;
+        }
+        Ok(whole)
     }
 
     pub(crate) fn mask(&mut self, count: u32, vector: &Operand) -> Run<Value> {

@@ -44,6 +44,43 @@ done:
   ret void
 }
 
+; Moves all the nodes of one list to another, which is empty.
+define weak void @acquit.move_all(ptr %to, ptr %from) {
+entry:
+  %first = load ptr, ptr %from
+  %is_empty = icmp eq ptr %first, %from
+  br i1 %is_empty, label %done, label %move
+move:
+  call void @_ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_(ptr %to, ptr %first, ptr %from)
+  br label %done
+done:
+  ret void
+}
+
+define weak void @_ZNSt8__detail15_List_node_base4swapERS0_S1_(ptr %one, ptr %two) {
+  %spare = alloca { ptr, ptr }
+  call void @acquit.chain(ptr %spare, ptr %spare)
+  call void @acquit.move_all(ptr %spare, ptr %one)
+  call void @acquit.move_all(ptr %one, ptr %two)
+  call void @acquit.move_all(ptr %two, ptr %spare)
+  ret void
+}
+
+define weak void @_ZNSt8__detail15_List_node_base10_M_reverseEv(ptr %head) {
+entry:
+  br label %next
+next:
+  %node = phi ptr [ %head, %entry ], [ %after, %next ]
+  %after = load ptr, ptr %node
+  %before = call ptr @acquit.before(ptr %node)
+  store ptr %before, ptr %node
+  call void @acquit.set_link(ptr %node, i64 1, ptr %after)
+  %is_round = icmp eq ptr %after, %head
+  br i1 %is_round, label %done, label %next
+done:
+  ret void
+}
+
 ; The tree of std::map and std::set is not balanced here, which only its speed would show. A node
 ; has four words: its colour, its parent, and its left and right children. Only the header is red,
 ; which is 0. Its parent is the root, and its children are the least and the greatest node.

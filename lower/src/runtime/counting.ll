@@ -70,13 +70,10 @@ define weak i32 @sem_getvalue(ptr %semaphore, ptr %place) {
 @sem_destroy = weak alias ptr, ptr @pthread_spin_destroy
 @pthread_barrier_destroy = weak alias ptr, ptr @pthread_spin_destroy
 
-; A barrier has how many must come, how many have come, and a phase that flips when all have.
+; A barrier has how many must come. How many have come, and a phase that flips when all have, are kept
+; where its sleepers would be, since the first thread to leave may free it while the others still wait.
 define weak i32 @pthread_barrier_init(ptr %barrier, ptr %attributes, i32 %count) {
   store i32 %count, ptr %barrier
-  %arrived = getelementptr i32, ptr %barrier, i64 1
-  store i32 0, ptr %arrived
-  %phase = getelementptr i32, ptr %barrier, i64 2
-  store i32 0, ptr %phase
   ret i32 0
 }
 
@@ -84,8 +81,8 @@ define weak i32 @pthread_barrier_init(ptr %barrier, ptr %attributes, i32 %count)
 define weak i32 @pthread_barrier_wait(ptr %barrier) {
 entry:
   %count = load i32, ptr %barrier
-  %arrived = getelementptr i32, ptr %barrier, i64 1
-  %phase = getelementptr i32, ptr %barrier, i64 2
+  %arrived = call ptr @acquit.sleepers(ptr %barrier)
+  %phase = getelementptr i32, ptr %arrived, i64 1
   %present = load atomic i32, ptr %phase monotonic
   %before = atomicrmw add ptr %arrived, i32 1 acq_rel
   %now = add i32 %before, 1

@@ -146,3 +146,19 @@ define weak void @_ZNSt28__atomic_futex_unsigned_base19_M_futex_notify_allEPj(pt
   call i64 @acquit.futex_wake(ptr %address, i32 -1)
   ret void
 }
+
+@_ZNSt6thread20hardware_concurrencyEv = weak alias ptr, ptr @get_nprocs
+
+; To put a string on a stream reads it. A std::string starts with the address and the number of its bytes.
+define weak ptr @_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_PKc(ptr %stream, ptr %string) {
+  call i32 @puts(ptr %string)
+  ret ptr %stream
+}
+
+define weak ptr @_ZStlsIcSt11char_traitsIcESaIcEERSt13basic_ostreamIT_T0_ES7_RKNSt7__cxx1112basic_stringIS4_S5_T1_EE(ptr %stream, ptr %string) {
+  %bytes = load ptr, ptr %string
+  %place = getelementptr ptr, ptr %string, i64 1
+  %size = load i64, ptr %place
+  call void @acquit.read(ptr %bytes, i64 %size)
+  ret ptr %stream
+}

@@ -5,6 +5,8 @@
 declare i32 @acquit.holds(ptr)
 declare void @acquit.hold(ptr)
 declare void @acquit.let_go(ptr)
+; Forgets that this thread held the lock that was at an address before.
+declare void @acquit.renew(ptr)
 
 define weak void @acquit.lock(ptr %lock) {
 entry:
@@ -23,6 +25,7 @@ define weak void @acquit.unlock(ptr %lock) {
 }
 
 define weak i32 @pthread_spin_init(ptr %lock) {
+  call void @acquit.renew(ptr %lock)
   store i32 0, ptr %lock
   ret i32 0
 }
@@ -119,7 +122,7 @@ define weak i32 @mtx_init(ptr %mutex, i32 %type) {
 }
 
 define weak i32 @acquit.make_mutex(ptr %mutex, i32 %kind) {
-  store i32 0, ptr %mutex
+  call i32 @pthread_spin_init(ptr %mutex)
   %place = getelementptr i8, ptr %mutex, i64 16
   store i32 %kind, ptr %place
   ret i32 0

@@ -7,6 +7,7 @@ declare ptr @acquit.formatter()
 define weak void @acquit.rust(ptr %main) {
   %result = alloca [64 x i8]
   call void %main(ptr %result, ptr null)
+  call void @acquit.run_exit()
   ret void
 }
 

@@ -6,6 +6,8 @@ declare void @acquit.limit(ptr)
 ; Each notes that a proof depends on how time, or a random seed, is modelled.
 declare void @acquit.clock()
 declare void @acquit.seed()
+; The number of processors, which a proof then depends on too.
+declare i64 @acquit.processors()
 ; Reads some bytes, and does nothing with them.
 declare void @acquit.read(ptr, i64)
 ; The set of the arguments after a format that are strings.
@@ -83,12 +85,37 @@ done:
   ret i64 %size
 }
 
-@acquit.other_setting = private constant [44 x i8] c"`sysconf`, of anything but the page's size,\00"
+@acquit.other_setting = private constant [26 x i8] c"this setting of `sysconf`\00"
+
+define weak i32 @get_nprocs() {
+  %count = call i64 @acquit.processors()
+  ret i32 %count
+}
+
+define weak i32 @getpid() {
+  ret i32 1
+}
+
+@acquit.error_text = private constant [6 x i8] c"error\00"
+
+define weak ptr @strerror() {
+  ret ptr @acquit.error_text
+}
+
+declare i32 @rand()
+
+define weak i32 @rand_r(ptr %seed) {
+  store i32 0, ptr %seed
+  %any = call i32 @rand()
+  ret i32 %any
+}
 
 define weak i64 @sysconf(i32 %name) {
 entry:
-  %is_page = icmp eq i32 %name, 30
-  br i1 %is_page, label %page, label %other
+  switch i32 %name, label %other [ i32 30, label %page  i32 83, label %processors  i32 84, label %processors ]
+processors:
+  %count = call i64 @acquit.processors()
+  ret i64 %count
 page:
   ret i64 4096
 other:
@@ -142,6 +169,12 @@ tell:
   store i64 %leaps, ptr @acquit.leaps
   %seconds = shl i64 %leaps, 24
   ret i64 %seconds
+}
+
+define weak i64 @clock() {
+  %seconds = call i64 @acquit.seconds()
+  %microseconds = mul i64 %seconds, 1000000
+  ret i64 %microseconds
 }
 
 define weak i32 @gettimeofday(ptr %time) {

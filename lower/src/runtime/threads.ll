@@ -265,6 +265,18 @@ done:
 @tss_get = weak alias ptr, ptr @pthread_getspecific
 @tss_set = weak alias ptr, ptr @pthread_setspecific
 
+; A handler of pthread_cleanup_push runs only where it is popped. While there is one the thread holds
+; the address -1, and its pthread_exit is refused.
+define weak void @__pthread_register_cancel() {
+  call void @acquit.hold(i64 -1)
+  ret void
+}
+
+define weak void @__pthread_unregister_cancel() {
+  call void @acquit.let_go(i64 -1)
+  ret void
+}
+
 ; The functions of `atexit`, each with its argument. The count orders nothing, so that threads which
 ; both add one are not ordered by that. An entry that the exiting thread does not see came too late.
 @acquit.handlers = private global [64 x { ptr, ptr }] zeroinitializer

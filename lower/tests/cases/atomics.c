@@ -71,6 +71,21 @@ static _Atomic struct pair pair;
 static void count_in_pair(void) { struct pair old = pair, new; do { new = old; new.count++; } while (!atomic_compare_exchange_weak(&pair, &old, new)); }
 CASE(atomic_struct, "safe") { both(count_in_pair, count_in_pair); struct pair last = pair; assert(last.count == 2 && !last.tag); }
 
+/* For a struct that is not aligned to its size, clang calls libatomic. */
+static struct counted { short low, high; } counted;
+static void count_by_library(int order) {
+    struct counted old, new;
+    __atomic_load(&counted, &old, __ATOMIC_RELAXED);
+    do { new = (struct counted){old.low - 1, old.high + 1}; } while (!__atomic_compare_exchange(&counted, &old, &new, 0, order, __ATOMIC_RELAXED));
+    if (old.high) data++;
+}
+static void count_acquiring(void) { count_by_library(__ATOMIC_ACQUIRE); }
+static void count_relaxed(void) { count_by_library(__ATOMIC_RELAXED); }
+static void send_by_library(void) { data = 1; __atomic_store(&counted, &((struct counted){-1, 1}), __ATOMIC_RELEASE); }
+CASE(library_counts, "safe") { struct counted old; both(count_relaxed, count_relaxed); __atomic_exchange(&counted, &((struct counted){0}), &old, __ATOMIC_SEQ_CST); assert(old.low == -2 && old.high == 2); }
+CASE(library_acquires, "safe") { both(send_by_library, count_acquiring); }
+CASE(library_is_relaxed, "race: data") { both(send_by_library, count_relaxed); }
+
 static atomic_uchar small = 255;
 static void wrap(void) { small++; }
 CASE(wraps, "safe") { both(wrap, wrap); assert(small == 1); }

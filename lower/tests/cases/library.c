@@ -76,3 +76,6 @@ CASE(checked_arithmetic, "safe") {
     assert(__builtin_add_overflow(number, INT32_MAX, &sum) && sum == INT32_MIN);
     assert(__builtin_mul_overflow(number, -1, &product) && !__builtin_sub_overflow(5u, number, &sum) && sum == 4);
 }
+CASE(division_overflows, "assertion: overflows") { number = INT32_MIN / (number - 1); }
+CASE(long_shift_wraps, "safe") { assert(1 << (number + 33) == 2); }
+CASE(surroundings, "safe") { unsigned seed = getpid(); usleep(rand_r(&seed)); puts(strerror(errno)); assert(sysconf(_SC_NPROCESSORS_ONLN) == 2 && clock() > 0 && sqrt(number + 9) == 3); }

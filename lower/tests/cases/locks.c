@@ -38,6 +38,7 @@ CASE(destroyed, "uninitialised") { pthread_mutex_destroy(&mutex); lock(); }
 CASE(destroyed_and_made_again, "safe") { pthread_mutex_destroy(&mutex); pthread_mutex_init(&mutex, NULL); both(add_locked, add_locked); }
 CASE(destroyed_after_use, "safe") { both(add_locked, add_locked); pthread_mutex_destroy(&mutex); }
 CASE(destroyed_while_held, "safe") { lock(); assert(pthread_mutex_destroy(&mutex) == EBUSY); unlock(); }
+CASE(made_again_while_held, "terminates") { lock(); pthread_mutex_init(&mutex, NULL); add_locked(); lock(); }
 CASE(never_initialised, "uninitialised") { pthread_mutex_lock(malloc(sizeof mutex)); }
 
 static void make(int kind) {

@@ -56,7 +56,7 @@ CASE(index_past_a_vector, "invalid-access") { std::vector<int> items(2); data = 
 CASE(checked_index_past_a_vector, "refused: exception") { std::vector<int> items(2); data = items.at(2); }
 CASE(deque_under_a_lock, "safe") { std::deque<int> items; auto push = [&] { std::lock_guard guard(mutex); items.push_back(1); }; both(push, push); assert(items.size() == 2); }
 
-CASE(lists, "safe") { std::list<int> items{1, 2}, more{4}; items.push_front(0); items.pop_back(); items.splice(items.end(), more); assert(items.size() == 3 && items.front() == 0 && items.back() == 4); }
+CASE(lists, "safe") { std::list<int> items{1, 2}, more{4}; items.push_front(0); items.pop_back(); items.splice(items.end(), more); items.reverse(); items.swap(more); assert(more == std::list({4, 1, 0}) && items.empty()); more.sort(); assert(more.back() == 4); }
 CASE(maps, "safe") {
     std::map<int, int> squares;
     for (int key : {5, 2, 8, 1, 9, 3, 7, 4, 6}) squares[key] = key * key;
@@ -71,4 +71,11 @@ CASE(strings, "safe") { std::string text = "a text that is too long to be inline
 CASE(functions_and_options, "safe") { std::function<std::optional<long>(int)> half = [](int n) { return n % 2 ? std::nullopt : std::optional<long>(n / 2); }; auto copy = half; assert(!copy(3) && *half(4) == 2); }
 CASE(streams_order_nothing, "race: data") { auto job = [] { std::cout << "at " << 1 << ' ' << std::string("x") << 2ul << std::endl; data++; std::cerr << 0.5 << '\n'; }; both(job, job); }
 CASE(streams_do_not_race, "safe") { auto job = [] { std::cout << std::this_thread::get_id() << true << std::flush; }; both(job, job); }
+CASE(streamed_string_races, "race") { std::string text = "a"; both([&] { text[0] = 'b'; }, [&] { std::cout << text; }); }
+CASE(bit_vectors, "safe") { std::vector<bool> bits, full(3, true); bits.push_back(true); bits.push_back(false); assert(bits[0] && !bits[1] && full[2]); }
+CASE(bits_of_one_word, "race") { std::vector<bool> bits(2); both([&] { bits[0] = true; }, [&] { bits[1] = true; }); }
+struct Message { std::string text; int unset; };
+static std::vector<Message> two_messages() { Message message; std::vector<Message> all{message}; all.push_back(message); return all; }
+CASE(unset_member_is_copied, "safe") { assert(two_messages()[0].text.empty()); }
+CASE(unset_member_is_used, "uninitialised") { assert(two_messages()[0].unset == 0); }
 CASE(exceptions, "refused: exception") { try { throw 1; } catch (int) {} }

@@ -31,6 +31,9 @@ static void set_half(void) { mixed.halves[1] = 1; }
 CASE(mixed_sizes, "refused: mixed-size") { both(set_whole, set_half); }
 CASE(mixed_sizes_in_one_thread, "safe") { set_whole(); mixed.halves[1]++; assert(mixed.whole == 0x20002); }
 
+static _Atomic struct { void *pointer; long count; } wide;
+CASE(two_words, "refused: 16 bytes") { wide = wide; }
+
 static void nothing(void) {}
 static int depth(int left) { return left ? depth(left - 1) + 1 : 0; }
 CASE(deep_calls, "safe") { assert(depth(200) == 200); }

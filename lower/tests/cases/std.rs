@@ -90,8 +90,8 @@ case!(barrier, "safe", { both(|| { add(); BARRIER.wait(); }, || { BARRIER.wait()
 case!(channel, "safe", {
     let (sender, receiver) = mpsc::channel();
     thread::spawn(move || { add(); sender.send(7).unwrap() });
-    if let Ok(number) = receiver.try_recv() { assert_eq!(number, 7); add() }
-    std::mem::forget(receiver);
+    assert_eq!(receiver.recv(), Ok(7));
+    add();
 });
 
 struct Counted(Cell<u32>);
@@ -103,6 +103,23 @@ impl Drop for Counted {
 thread_local!(static OWN: Counted = Counted(Cell::new(1)));
 case!(thread_locals, "safe", { both(|| OWN.with(|own| own.0.set(5)), || OWN.with(|own| assert_eq!(own.0.get(), 1))); assert_eq!(COUNT.load(Relaxed), 5) });
 
+case!(thread_local_of_the_test, "assertion: dropped", {
+    struct Loud;
+    impl Drop for Loud { fn drop(&mut self) { panic!("dropped") } }
+    thread_local!(static LOUD: Loud = const { Loud });
+    LOUD.with(|_| ());
+});
+
+case!(text, "safe", {
+    let text = "héllo wörld, in a text that is long enough for vectors".to_uppercase();
+    assert!(text.contains("WÖRLD") && text.chars().count() == 54);
+    assert_eq!(format!("{:>3}{:.1}", 1, 0.75), "  10.8");
+});
+case!(wide_numbers, "safe", {
+    both(|| COUNT.store(5, Relaxed), || ());
+    let five = COUNT.load(Relaxed) as u128;
+    assert_eq!(((five * (1 << 100)).leading_zeros(), five.saturating_sub(6), (five << 125).checked_mul(2)), (25, 0, None));
+});
 case!(collections, "safe", {
     let mut queue: VecDeque<_> = (0..5).map(Box::new).collect();
     queue.rotate_left(2);

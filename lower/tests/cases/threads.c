@@ -107,3 +107,9 @@ CASE(critical_blocks_overlap, "exclusion") { both(enter_in_turn, enter); }
 
 CASE(choices, "safe") { long x = acquit_choose(-2, 3); acquit_assume(x != 0); assert(6 / x != 0); }
 CASE(choice_of_zero, "division") { data = 6 / acquit_choose(-2, 3); }
+
+CASE(joined_twice, "invalid-access: joined before") { pthread_t child = start(add); join(child); join(child); }
+CASE(keys_differ, "safe") { pthread_key_t keys[2]; for (int i = 0; i < 2; i++) { pthread_key_t new; pthread_key_create(&new, NULL); keys[i] = new; } assert(keys[0] != keys[1]); }
+CASE(cleanup_is_popped, "assertion: abort") { pthread_cleanup_push(never, NULL); pthread_cleanup_pop(1); }
+CASE(cleanup_is_dropped, "safe") { pthread_cleanup_push(never, NULL); pthread_cleanup_pop(0); pthread_exit(NULL); }
+CASE(exit_past_a_cleanup, "refused: handlers") { pthread_cleanup_push(never, NULL); pthread_exit(NULL); pthread_cleanup_pop(0); }

@@ -46,12 +46,15 @@ CASE(lost_update, "assertion: flag == 2") { twice([] { flag = flag + 1; }); asse
 CASE(atomic_ref, "safe") { twice([] { std::atomic_ref(data).fetch_add(1); }); assert(data == 2); }
 CASE(atomic_ref_beside_a_plain_access, "race: data") { both([] { std::atomic_ref(data).store(1); }, [] { ready = data; }); }
 
+struct Tagged { int index, tag; };
+CASE(atomic_struct, "safe") { static std::atomic<Tagged> top; twice([] { Tagged old = top; while (!top.compare_exchange_weak(old, {-1, old.tag + 1})) {} }); assert(top.load().tag == 2); }
+
 static std::atomic_flag taken;
 static void add_under_flag(std::memory_order order) { while (taken.test_and_set(order)) {} data++; taken.clear(memory_order_release); }
 CASE(atomic_flag, "safe") { twice([] { add_under_flag(memory_order_acquire); }); }
 CASE(relaxed_atomic_flag, "race: data") { twice([] { add_under_flag(memory_order_relaxed); }); }
 
-CASE(notified, "safe; terminates") { both([] { flag.wait(0); data++; }, [] { data++; flag = 1; flag.notify_one(); }); }
+CASE(notified, "safe") { both([] { flag.wait(0); data++; }, [] { data++; flag = 1; flag.notify_one(); }); }
 CASE(not_notified, "hangs") { both([] { flag.wait(0); }, [] { flag = 1; }); }
 
 static void add_locked() { std::lock_guard guard(mutex); data++; }

@@ -81,6 +81,9 @@ static void write_early(void) { data++; meet(); meet(); }
 CASE(phases, "safe; terminates") { pthread_barrier_init(&barrier, NULL, 2); both(write_first, write_second); assert(serial == 2); }
 CASE(same_phase, "race: data") { pthread_barrier_init(&barrier, NULL, 2); both(write_early, write_early); }
 CASE(too_few_come, "hangs") { pthread_barrier_init(&barrier, NULL, 3); both(meet, meet); }
+static pthread_barrier_t *last_barrier;
+static void meet_and_free(void) { if (pthread_barrier_wait(last_barrier)) free(last_barrier); }
+CASE(freed_by_the_first_to_leave, "safe") { pthread_barrier_init(last_barrier = malloc(sizeof barrier), NULL, 2); both(meet_and_free, meet_and_free); }
 CASE(destroyed_barrier, "uninitialised") { pthread_barrier_init(&barrier, NULL, 1); pthread_barrier_destroy(&barrier); meet(); }
 
 static atomic_int word;

@@ -30,11 +30,7 @@ fn failures(file: &str, compiler: &str, compiled: &Compiled, prefix: &str) -> Ve
                 "terminates" | "hangs" => Question::Terminates(Model::Cpp20),
                 _ => Question::Safe(Model::Cpp20),
             };
-            let t0 = std::time::Instant::now(); // TIMING
             let found = question.about_compiled(compiled, Some(&format!("{prefix}{name}")));
-            if t0.elapsed().as_millis() > 700 {
-                eprintln!("SLOW {file} {name} {word} {:?}", t0.elapsed());
-            } // TIMING
             if found.word != word || !found.detail.contains(part) {
                 failures
                     .push(format!("{file}: {name}, by {compiler}: {} {}, not {expected}", found.word, found.detail));
@@ -85,5 +81,3 @@ fn rust() {
     let all = failures("std.rs", "rustc", &compiled, "program::");
     assert!(all.is_empty(), "\n{}", all.join("\n"));
 }
-
-#[test] #[ignore] fn scratch() { let file = std::env::var("F").unwrap(); if file.ends_with(".rs") { let mut cargo = Cargo::default(); cargo.by_default = Wanted::Tests; let suites = cargo.build_file(&path(&file), &()).unwrap_or_else(|error| panic!("{error:#?}")); let compiled = suites[0].compiled(&suites[0].entries[0], &file).unwrap(); eprintln!("{}", failures(&file, "rustc", &compiled, "program::").join("\n")) } else { run(&[&file]) } } // TIMING

@@ -33,10 +33,10 @@ pub(crate) fn compile(program: &str, file: &Path, linked: &[PathBuf]) -> Compile
     clang.compile(file, &()).unwrap_or_else(|error| panic!("{error:#?}"))
 }
 
-/// Compiles a text of C.
-pub(crate) fn compile_text(program: &str, text: &str) -> Compiled {
+/// Compiles a text of C. Its file lasts as long as the folder does.
+pub(crate) fn compile_text(program: &str, text: &str) -> (Compiled, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("random.c");
     std::fs::write(&file, text).unwrap();
-    compile(program, &file, &[])
+    (compile(program, &file, &[]), folder)
 }

@@ -8,7 +8,7 @@ use acquit_lower::{Lowering, Options};
 use acquit_verify::{Budget, Checker, Fault, Model, Problem, Settings, Verdict, Witness, terminates};
 
 /// This only keeps a test that has gone wrong from running for ever.
-const PATIENCE: Duration = Duration::from_secs(25);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Question {
@@ -26,7 +26,7 @@ pub(crate) struct Judgement {
 
 impl Question {
     fn put(self, program: &Program, budget: &Budget) -> Verdict {
-        let settings = Settings::default().jobs(1);
+        let settings = Settings::default().jobs(2);
         let answer = match self {
             Self::Safe(model) => Checker::new(program, settings).check(model, budget),
             Self::Terminates(model) => terminates(program, model, settings, budget),

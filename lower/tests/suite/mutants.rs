@@ -14,10 +14,25 @@ use rand::{Rng, SeedableRng};
 use crate::compilers::{clangs, compile};
 
 const TYPES: [&str; 16] = [
-    "i1", "i3", "i8", "i24", "i32", "i64", "i65", "i128", "i256", "ptr", "double", "void", "{}", "{ i8, i64 }",
-    "<4 x i32>", "[9000000 x i8]",
+    "i1",
+    "i3",
+    "i8",
+    "i24",
+    "i32",
+    "i64",
+    "i65",
+    "i128",
+    "i256",
+    "ptr",
+    "double",
+    "void",
+    "{}",
+    "{ i8, i64 }",
+    "<4 x i32>",
+    "[9000000 x i8]",
 ];
-const VALUES: [&str; 9] = ["0", "1", "-1", "7", "4294967296", "-9223372036854775808", "undef", "null", "zeroinitializer"];
+const VALUES: [&str; 9] =
+    ["0", "1", "-1", "7", "4294967296", "-9223372036854775808", "undef", "null", "zeroinitializer"];
 /// Words that can take each other's places.
 const FAMILIES: [&[&str]; 5] = [
     &TYPES,
@@ -37,7 +52,10 @@ fn change_word(line: &str, names: &[&str], rng: &mut SmallRng) -> String {
             Some('%') if rng.random_bool(0.3) => VALUES.to_vec(),
             Some(sigil @ ('%' | '@')) => names.iter().copied().filter(|name| name.starts_with(sigil)).collect(),
             _ if word.parse::<i64>().is_ok() => VALUES.to_vec(),
-            _ => FAMILIES.iter().find(|family| family.contains(&word.as_str())).map_or(Vec::new(), |family| family.to_vec()),
+            _ => FAMILIES
+                .iter()
+                .find(|family| family.contains(&word.as_str()))
+                .map_or(Vec::new(), |family| family.to_vec()),
         };
         if let Some(new) = alike.choose(rng) {
             words[position] = words[position].replacen(&word, new, 1);
@@ -56,7 +74,8 @@ fn mutant(text: &str, rng: &mut SmallRng) -> (String, String) {
     let heads: Vec<_> = (0..lines.len()).filter(|&at| lines[at].starts_with("define ")).collect();
     let cases: Vec<_> = heads.iter().copied().filter(|&at| lines[at].starts_with("define dso_local void")).collect();
     let case = *cases.choose(rng).unwrap();
-    let mentioned: Vec<_> = lines[body(case)].iter().flat_map(|line| words_of(line)).filter(|word| word.starts_with('@')).collect();
+    let mentioned: Vec<_> =
+        lines[body(case)].iter().flat_map(|line| words_of(line)).filter(|word| word.starts_with('@')).collect();
     let is_near = |head: &usize| *head == case || mentioned.contains(&name_at(*head));
     let range = body(*heads.iter().copied().filter(is_near).collect::<Vec<_>>().choose(rng).unwrap());
     let declarations = lines.iter().filter(|line| line.starts_with("declare "));
@@ -94,12 +113,8 @@ fn lowering_never_panics() {
         let budget = Budget::unlimited().with_timeout(Duration::from_millis(300));
         let texts = vec![("mutant.ll".to_owned(), text)];
         let lower = || Lowering::new(texts, options).and_then(|mut lowering| lowering.program(&budget)).is_ok();
-        let t0 = std::time::Instant::now(); // TIMING
         let outcome = catch_unwind(AssertUnwindSafe(lower));
-        if t0.elapsed().as_millis() > 2000 { eprintln!("SLOW {seed} {:?}", t0.elapsed()); } // TIMING
-        if outcome.is_err() { eprintln!("BAD {seed}"); continue; } // TIMING
         lowered += u64::from(outcome.unwrap_or_else(|_| panic!("the mutant of seed {seed} causes a panic")));
     }
-    eprintln!("COUNTS {lowered}"); // TIMING
     assert!(lowered > seeds.end / 3, "only {lowered} mutants are read, which tests too little");
 }

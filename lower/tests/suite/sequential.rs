@@ -63,7 +63,11 @@ impl Writer {
     /// An expression with no side effect.
     fn expression(&mut self, depth: u32) -> String {
         if depth == 0 {
-            return if self.0.random_bool(0.8) { self.place() } else { format!("({}){}ul", self.pick(&TYPES), self.number()) };
+            return if self.0.random_bool(0.8) {
+                self.place()
+            } else {
+                format!("({}){}ul", self.pick(&TYPES), self.number())
+            };
         }
         let shallower = self.0.random_range(0..depth);
         let (of, one, two) = (self.pick(&TYPES), self.expression(depth - 1), self.expression(shallower));
@@ -89,7 +93,8 @@ impl Writer {
 
     fn atomic(&mut self) -> String {
         let (of, place, value) = (self.pick(&TYPES), self.place(), self.expression(1));
-        let (cell, op) = (format!("&atomic_{of}"), self.pick(&["add", "sub", "and", "or", "xor", "nand", "max", "min"]));
+        let (cell, op) =
+            (format!("&atomic_{of}"), self.pick(&["add", "sub", "and", "or", "xor", "nand", "max", "min"]));
         let order = format!("__ATOMIC_{}", self.pick(&["RELAXED", "ACQ_REL", "SEQ_CST"]));
         let call = match self.0.random_range(0..8) {
             0..3 => format!("__atomic_fetch_{op}({cell}, {value}, {order})"),
@@ -97,7 +102,9 @@ impl Writer {
             4 => format!("__atomic_exchange_n({cell}, {value}, {order})"),
             5 => format!("__sync_val_compare_and_swap({cell}, {}, {value})", self.pick(&["0", &cell[1..]])),
             6 => format!("__atomic_compare_exchange_n({cell}, &v_{of}, {value}, 0, {order}, __ATOMIC_RELAXED)"),
-            _ => format!("(__atomic_store_n({cell}, {value}, __ATOMIC_RELEASE), __atomic_load_n({cell}, __ATOMIC_ACQUIRE))"),
+            _ => format!(
+                "(__atomic_store_n({cell}, {value}, __ATOMIC_RELEASE), __atomic_load_n({cell}, __ATOMIC_ACQUIRE))"
+            ),
         };
         format!("{{ {of} old = {call}; {place} = old; }}")
     }
@@ -122,7 +129,9 @@ impl Writer {
 
     fn statement(&mut self, depth: u32) -> String {
         match self.0.random_range(0..if depth == 0 { 11 } else { 15 }) {
-            0..5 => format!("{} {} {};", self.place(), self.pick(&["=", "=", "+=", "-=", "*=", "^="]), self.expression(3)),
+            0..5 => {
+                format!("{} {} {};", self.place(), self.pick(&["=", "=", "+=", "-=", "*=", "^="]), self.expression(3))
+            }
             5..8 => self.atomic(),
             8 | 9 => self.bytes(),
             10 => {
@@ -133,11 +142,18 @@ impl Writer {
                 )
             }
             11 | 12 => {
-                format!("if ({}) {{\n{}}} else {{\n{}}}", self.expression(2), self.block(depth - 1, 2), self.block(0, 1))
+                format!(
+                    "if ({}) {{\n{}}} else {{\n{}}}",
+                    self.expression(2),
+                    self.block(depth - 1, 2),
+                    self.block(0, 1)
+                )
             }
             13 => {
                 let (rounds, body, end) = (self.index(4), self.block(depth - 1, 2), self.expression(1));
-                format!("for (int i = 0, n = {rounds}; i <= n; i++) {{\n{body}v_u16 += i; if (({end}) % 3 == 1) break; }}")
+                format!(
+                    "for (int i = 0, n = {rounds}; i <= n; i++) {{\n{body}v_u16 += i; if (({end}) % 3 == 1) break; }}"
+                )
             }
             _ => {
                 let [one, two, three] = [(); 3].map(|()| self.block(0, 1));
@@ -151,7 +167,8 @@ impl Writer {
 /// The function `program{seed}`, and the arguments of `run` that follow the way.
 fn program(seed: u64) -> (String, String) {
     let mut writer = Writer(SmallRng::seed_from_u64(seed));
-    let variables: String = TYPES.map(|of| format!("{of} v_{of} = {};\n", writer.pick(&["a", "b", "c", "a >> 9"]))).concat();
+    let variables: String =
+        TYPES.map(|of| format!("{of} v_{of} = {};\n", writer.pick(&["a", "b", "c", "a >> 9"]))).concat();
     let body = writer.block(2, 6) + &writer.block(2, 6);
     let sums: String = TYPES.map(|of| format!("MIX(v_{of});")).concat();
     let text = format!(
@@ -171,10 +188,14 @@ fn program(seed: u64) -> (String, String) {
 fn native_results(clang: &str, functions: &str, calls: &[String]) -> Vec<u64> {
     let folder = tempfile::tempdir().unwrap();
     let (source, binary) = (folder.path().join("native.c"), folder.path().join("native"));
-    let cases: String =
-        calls.iter().enumerate().map(|(at, call)| format!("if (count == {at} + 1) printf(\"%lu\", run(0, {call}));\n")).collect();
+    let cases: String = calls
+        .iter()
+        .enumerate()
+        .map(|(at, call)| format!("if (count == {at} + 1) printf(\"%lu\", run(0, {call}));\n"))
+        .collect();
     std::fs::write(&source, format!("{functions}int main(int count) {{\n{cases}}}\n")).unwrap();
-    let built = Command::new(clang).args(["-w", "-fwrapv", "-pthread", "-o"]).args([&binary, &source]).output().unwrap();
+    let built =
+        Command::new(clang).args(["-w", "-fwrapv", "-pthread", "-o"]).args([&binary, &source]).output().unwrap();
     assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
     let run = |at| Command::new(&binary).args(vec!["-"; at]).output().unwrap().stdout;
     (0..calls.len()).map(|at| String::from_utf8(run(at)).unwrap().parse().unwrap()).collect()
@@ -191,13 +212,10 @@ fn check_batch(batch: u64) {
             text += &format!("void assertion{seed}_{way}(void) {{ assert(run({way}, {call}) != {result}ul); }}\n");
         }
     }
-    let compiled = compile_text(clang, &text);
+    let (compiled, _folder) = compile_text(clang, &text);
     for (seed, source) in seeds.zip(texts) {
         for (way, expected) in (0..3).flat_map(|way| [(way, "safe"), (way, "assertion")]) {
-            let t0 = std::time::Instant::now(); // TIMING
             let found = Question::Safe(Model::Sc).about_compiled(&compiled, Some(&format!("{expected}{seed}_{way}")));
-            if t0.elapsed().as_millis() > 1500 { eprintln!("SLOW {seed} {way} {expected} {:?}", t0.elapsed()); } // TIMING
-            if found.word != expected { std::fs::write(format!("/tmp/t/h/seq{seed}.c"), &text).unwrap(); eprintln!("BAD {seed} {way} {expected} {found:?}"); continue; } // TIMING
             assert_eq!(found.word, expected, "seed {seed}, way {way}, by {clang}: {}\n{source}", found.detail);
         }
     }

@@ -57,8 +57,9 @@ impl Twins {
         let mut twins = Self { c, acq, rng, theme, weakness, thread: 0, has_block: false, has_long_loop: false };
         let count = if theme == Theme::Families { twins.rng.random_range(2..=4) } else { twins.pick(&[2, 2, 3]) };
         let nests = if theme == Theme::Families { 0.5 } else { 0.1 };
-        let parents: Vec<_> =
-            (0..count).map(|child| if twins.rng.random_bool(nests) { twins.rng.random_range(0..child.max(1)) } else { 0 }).collect();
+        let parents: Vec<_> = (0..count)
+            .map(|child| if twins.rng.random_bool(nests) { twins.rng.random_range(0..child.max(1)) } else { 0 })
+            .collect();
         for thread in 0..count {
             twins.write_thread(thread, &(1..count).filter(|&child| parents[child] == thread).collect::<Vec<_>>());
         }
@@ -100,7 +101,10 @@ impl Twins {
 
     fn write_thread(&mut self, thread: usize, children: &[usize]) {
         (self.thread, self.has_block) = (thread, false);
-        self.put(&if thread == 0 { "int main() {".to_owned() } else { format!("void *thread{thread}(void *_) {{") }, &format!("thread T{thread} {{"));
+        self.put(
+            &if thread == 0 { "int main() {".to_owned() } else { format!("void *thread{thread}(void *_) {{") },
+            &format!("thread T{thread} {{"),
+        );
         self.put("long r = 0, s = 0, *q;", "let r = 0; let s = 0; let q = 0;");
         if thread > 0 {
             // It is told 1 to run, and 2 if its parent has decided not to start it.
@@ -129,13 +133,20 @@ impl Twins {
         }
         self.put_both(&format!("seen[{thread}] = r * 4 + s;"));
         if joins_all && !children.is_empty() && self.rng.random_bool(0.8) {
-            let tests = children.iter().chain([&thread]).map(|own| format!("seen[{own}] == {}", self.pick(&[0, 0, 1, 4, 4, 5, 8])));
+            let tests = children
+                .iter()
+                .chain([&thread])
+                .map(|own| format!("seen[{own}] == {}", self.pick(&[0, 0, 1, 4, 4, 5, 8])));
             let claim = format!("assert (!({}));", tests.collect::<Vec<_>>().join(" && "));
             self.put_both(&claim);
         }
-        self.put("return 0; }", &if thread == 0 { "}".to_owned() } else { format!("finished[{thread}].store(1, release); }} else {{") });
+        self.put(
+            "return 0; }",
+            &if thread == 0 { "}".to_owned() } else { format!("finished[{thread}].store(1, release); }} else {{") },
+        );
         if thread > 0 {
-            let refusals: String = children.iter().map(|child| format!("started[{child}].store(2, relaxed); ")).collect();
+            let refusals: String =
+                children.iter().map(|child| format!("started[{child}].store(2, relaxed); ")).collect();
             self.put("", &format!("{refusals}}} }}"));
         }
     }
@@ -206,10 +217,16 @@ impl Twins {
             0..4 => self.load(to),
             4..8 => self.store(),
             8 => self.fence(),
-            9 => self.put(&format!("{to} = __atomic_exchange_n(&{cell}, {value}, {order});"), &format!("{to} = {cell}.swap({value}, {order});")),
+            9 => self.put(
+                &format!("{to} = __atomic_exchange_n(&{cell}, {value}, {order});"),
+                &format!("{to} = {cell}.swap({value}, {order});"),
+            ),
             10 => {
                 let op = self.pick(&["add", "sub", "or", "xor", "and"]);
-                self.put(&format!("{to} = __atomic_fetch_{op}(&{cell}, {value}, {order});"), &format!("{to} = {cell}.fetch_{op}({value}, {order});"));
+                self.put(
+                    &format!("{to} = __atomic_fetch_{op}(&{cell}, {value}, {order});"),
+                    &format!("{to} = {cell}.fetch_{op}({value}, {order});"),
+                );
             }
             _ => {
                 let (old, weak) = (self.pick(&[0, 0, 1]), self.pick(&["", "_weak"]));
@@ -274,13 +291,18 @@ impl Twins {
         let (cell, wanted, order) = (self.atomic(), self.pick(&[0, 1, 1]), self.order(&["acquire"]));
         let (c_load, acq_load) = (format!("__atomic_load_n(&{cell}, {order})"), format!("{cell}.load({order})"));
         let kinds = if std::mem::replace(&mut self.has_long_loop, true) { 3 } else { 7 };
-        let count = |twins: &mut Self, rounds: u32| twins.put(&format!("for (long i = 0; i < {rounds}; i++) {{"), &format!("for i in 0..{rounds} {{"));
+        let count = |twins: &mut Self, rounds: u32| {
+            twins.put(&format!("for (long i = 0; i < {rounds}; i++) {{"), &format!("for i in 0..{rounds} {{"))
+        };
         match self.rng.random_range(0..kinds) {
             0 => self.put(&format!("while ({c_load} != {wanted}) {{}}"), &format!("await {acq_load} == {wanted};")),
             1 => {
                 let (unlock, weak) = (self.order(&["release"]), self.pick(&["", "_weak"]));
                 self.put(
-                    &format!("while (!__atomic_compare_exchange_n(&a[1], &(long){{0}}, 1, {}, {order}, relaxed)) {{}}", u8::from(!weak.is_empty())),
+                    &format!(
+                        "while (!__atomic_compare_exchange_n(&a[1], &(long){{0}}, 1, {}, {order}, relaxed)) {{}}",
+                        u8::from(!weak.is_empty())
+                    ),
                     &format!("while !a[1].compare_exchange{weak}(0, 1, {order}, relaxed) {{}}"),
                 );
                 self.put_both("s = d; d = (s + 1) & 3;");
