@@ -113,17 +113,8 @@ fn lowering_never_panics() {
         let budget = Budget::unlimited().with_timeout(Duration::from_millis(300));
         let texts = vec![("mutant.ll".to_owned(), text)];
         let lower = || Lowering::new(texts, options).and_then(|mut lowering| lowering.program(&budget)).is_ok();
-        let t0 = std::time::Instant::now(); // TIMING
         let outcome = catch_unwind(AssertUnwindSafe(lower));
-        if t0.elapsed().as_millis() > 2000 {
-            eprintln!("SLOW {seed} {:?}", t0.elapsed());
-        } // TIMING
-        if outcome.is_err() {
-            eprintln!("BAD {seed}");
-            continue;
-        } // TIMING
         lowered += u64::from(outcome.unwrap_or_else(|_| panic!("the mutant of seed {seed} causes a panic")));
     }
-    eprintln!("COUNTS {lowered}"); // TIMING
     assert!(lowered > seeds.end / 3, "only {lowered} mutants are read, which tests too little");
 }

@@ -212,19 +212,10 @@ fn check_batch(batch: u64) {
             text += &format!("void assertion{seed}_{way}(void) {{ assert(run({way}, {call}) != {result}ul); }}\n");
         }
     }
-    let compiled = compile_text(clang, &text);
+    let (compiled, _folder) = compile_text(clang, &text);
     for (seed, source) in seeds.zip(texts) {
         for (way, expected) in (0..3).flat_map(|way| [(way, "safe"), (way, "assertion")]) {
-            let t0 = std::time::Instant::now(); // TIMING
             let found = Question::Safe(Model::Sc).about_compiled(&compiled, Some(&format!("{expected}{seed}_{way}")));
-            if t0.elapsed().as_millis() > 1500 {
-                eprintln!("SLOW {seed} {way} {expected} {:?}", t0.elapsed());
-            } // TIMING
-            if found.word != expected {
-                std::fs::write(format!("/tmp/t/h/seq{seed}.c"), &text).unwrap();
-                eprintln!("BAD {seed} {way} {expected} {found:?}");
-                continue;
-            } // TIMING
             assert_eq!(found.word, expected, "seed {seed}, way {way}, by {clang}: {}\n{source}", found.detail);
         }
     }
