@@ -166,7 +166,8 @@ pub(crate) fn outcome_of(trial: &Trial) -> String {
 pub(crate) fn trials(judgement: &Judgement) -> String {
     let heading = format!("{} under {}: ", plain(&judgement.file), judgement.model);
     if judgement.trials.is_empty() {
-        return heading + "no method had to run\n";
+        let is_cut_short = matches!(&judgement.finding, Finding::Unknown(doubt) if doubt.stop.is_some());
+        return heading + if is_cut_short { "no method has reported\n" } else { "no method had to run\n" };
     }
     let row = |trial: &Trial| {
         vec![

@@ -160,3 +160,17 @@ fn a_deadlock_is_named_and_every_file_gets_into_the_report_and_the_log() {
     let place = &log["runs"][0]["results"][0]["locations"][0]["physicalLocation"];
     assert_eq!((&place["artifactLocation"]["uri"], &place["region"]["startLine"]), (&json!("both.h"), &json!(3)));
 }
+
+#[test]
+fn rust_can_declare_the_functions_of_the_header() {
+    let tests = r#"
+        extern "C" { fn acquit_enter(); fn acquit_leave(); fn acquit_assume(holds: bool); fn acquit_choose(low: i64, high: i64) -> i64; }
+        fn enter() { unsafe { acquit_enter(); acquit_leave() } }
+        #[test] fn assumed() { unsafe { let n = acquit_choose(0, 3); acquit_assume(n != 2); assert!(n < 2) } }
+        #[test] fn chosen() { assert!(unsafe { acquit_choose(0, 3) } < 2) }
+        #[test] fn overlapping() { std::thread::spawn(enter); enter() }"#;
+    let records = Folder::new().with("marks.rs", tests).records("acquit check marks.rs --tests");
+    let kinds: Vec<_> =
+        records.iter().map(|record| json!([record["verdict"], record["witness"]["problem"]["kind"]])).collect();
+    assert_eq!(kinds, [json!(["safe", null]), json!(["unsafe", "assertion"]), json!(["unsafe", "critical"])]);
+}

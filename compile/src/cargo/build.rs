@@ -19,6 +19,9 @@ use crate::process::{self, Finished, Watcher};
 const PROFILE: [&str; 6] =
     ["opt-level=0", "lto=\"fat\"", "codegen-units=1", "debug=\"line-tables-only\"", "incremental=false", "strip=false"];
 
+/// The functions of `<acquit.h>`, which Rust can declare too. The executable must link, but never calls them.
+const MARKERS: [&str; 4] = ["acquit_enter", "acquit_leave", "acquit_assume", "acquit_choose"];
+
 /// The first words of cargo's lines of progress that are passed on, and of those that are not.
 const STEPS: [&str; 4] = ["Compiling", "Downloading", "Updating", "Blocking"];
 const CHATTER: [&str; 6] = ["Downloaded", "Locking", "Adding", "Removing", "Finished", "Fresh"];
@@ -138,6 +141,7 @@ impl Builder<'_> {
         command.env("CARGO_ENCODED_RUSTFLAGS", rustflags.join("\x1f"));
         // A caching wrapper would not bring the IR back along with the executable.
         command.env("RUSTC_WRAPPER", "").args(["--", "--emit=llvm-ir"]);
+        command.args(MARKERS.map(|name| format!("-Clink-arg=-Wl,--defsym={name}=main")));
         command
     }
 
