@@ -91,7 +91,9 @@ impl Folder {
             .env_remove("CLICOLOR_FORCE")
             .env_remove("NO_COLOR");
         let output = shell.output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
+        // Whether one cargo has to wait for another depends on which tests run meanwhile.
+        let is_stable = |line: &&str| !line.contains("Blocking waiting for file lock");
+        let text = |bytes| String::from_utf8(bytes).unwrap().split_inclusive('\n').filter(is_stable).collect();
         Finished { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
     }
 
