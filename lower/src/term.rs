@@ -46,7 +46,9 @@ impl Term {
 
     /// `self op right`, simplified by laws that hold for all 64-bit values.
     pub(crate) fn apply(self, op: BinaryOp, right: impl Into<Self>) -> Self {
-        use BinaryOp::{Add, And, Eq, Mul, Ne, Or, Shl, Shr, SignExtend, Sub, UnsignedRem, UnsignedShr, Xor, ZeroExtend};
+        use BinaryOp::{
+            Add, And, Eq, Mul, Ne, Or, Shl, Shr, SignExtend, Sub, UnsignedRem, UnsignedShr, Xor, ZeroExtend,
+        };
         let right = right.into();
         match (op, self.known(), right.known()) {
             (_, Some(left), Some(right)) => return Self::Known(op.apply(left, right).unwrap_or(0)),
@@ -56,7 +58,9 @@ impl Term {
             }
             (SignExtend | ZeroExtend, _, Some(64)) => return self,
             (Mul | And, _, Some(0)) => return right,
-            (UnsignedRem, _, Some(modulus)) if modulus.count_ones() == 1 && modulus > 0 => return self.apply(And, modulus - 1),
+            (UnsignedRem, _, Some(modulus)) if modulus.count_ones() == 1 && modulus > 0 => {
+                return self.apply(And, modulus - 1);
+            }
             (Sub, _, Some(amount)) => return self.apply(Add, amount.wrapping_neg()),
             (Sub | Xor | Ne, ..) if self == right => return Self::Known(0),
             (Eq, ..) if self == right => return Self::Known(1),
@@ -72,7 +76,9 @@ impl Term {
                 (SignExtend | ZeroExtend, And) if (1..64).contains(&first) && second >> first == 0 => {
                     return operand.clone().apply(And, second);
                 }
-                (And, SignExtend | ZeroExtend) if (2..64).contains(&second) && first >> (second - 1) == 0 => return self,
+                (And, SignExtend | ZeroExtend) if (2..64).contains(&second) && first >> (second - 1) == 0 => {
+                    return self;
+                }
                 (SignExtend | ZeroExtend, SignExtend) | (ZeroExtend, ZeroExtend) => return self,
                 _ => {}
             }
@@ -139,7 +145,8 @@ mod tests {
         use BinaryOp::*;
         let arithmetic = prop::sample::select(vec![Add, Sub, Mul, And, Or, Xor, Shl, Shr, UnsignedShr, Eq, Ne]);
         let extension = (prop::sample::select(vec![SignExtend, ZeroExtend]), prop::sample::select(vec![8, 16, 32, 64]));
-        let masks = (prop::sample::select(vec![And, UnsignedRem]), prop::sample::select(vec![3, 4, 127, 128, 255, 256]));
+        let masks =
+            (prop::sample::select(vec![And, UnsignedRem]), prop::sample::select(vec![3, 4, 127, 128, 255, 256]));
         prop_oneof![(arithmetic, -1..3i64), extension, masks]
     }
 

@@ -536,18 +536,28 @@ fn a_value_that_will_be_overwritten_or_never_read_keeps_no_states_apart() {
 #[test]
 fn a_value_is_not_dead_while_anything_can_read_it() {
     // After a late write, on one way of a branch, behind an index, in a later round, and at the end.
-    refuted("thread A { x.store(1, rlx); y.store(1, rlx); } thread B { await y.load(rlx); x.store(2, rlx); assert x.load(rlx) != 1; }");
-    refuted("thread A { d = 1; x.store(1, rel); } thread B { await x.load(acq); if y.load(rlx) { d = 0; } assert d == 0; }");
-    refuted("data a[2]; thread A { a[1] = 1; x.store(1, rel); } thread B { await x.load(acq); a[y.load(rlx)] = 0; assert a[1] == 0; }");
+    refuted(
+        "thread A { x.store(1, rlx); y.store(1, rlx); } thread B { await y.load(rlx); x.store(2, rlx); assert x.load(rlx) != 1; }",
+    );
+    refuted(
+        "thread A { d = 1; x.store(1, rel); } thread B { await x.load(acq); if y.load(rlx) { d = 0; } assert d == 0; }",
+    );
+    refuted(
+        "data a[2]; thread A { a[1] = 1; x.store(1, rel); } thread B { await x.load(acq); a[y.load(rlx)] = 0; assert a[1] == 0; }",
+    );
     refuted("thread A { loop { assert d == 0; d = 1; x.store(1, rel); } } thread B { await x.load(acq); }");
     refuted("thread A { x.store(1, rlx); } thread B { y.store(1, rlx); } forbid x == 1 && y == 1;");
 }
 
 #[test]
 fn a_hop_to_a_failed_assumption_is_left_out_only_if_nothing_can_tell() {
-    let with = |wait: &str| format!("thread A {{ d = 1; x.store(1, rel); }} thread B {{ {wait} x.load(acq); assert d == 1; }}");
+    let with = |wait: &str| {
+        format!("thread A {{ d = 1; x.store(1, rel); }} thread B {{ {wait} x.load(acq); assert d == 1; }}")
+    };
     assert_eq!(states(&with("assume")), states(&with("await")));
     refuted("thread A { assume x.swap(1, rlx) == 1; } thread B { assert x.load(rlx) == 0; }");
     refuted("thread A { await x.load(rlx); assume d == 2; } thread B { d = 1; x.store(1, rlx); }");
-    refuted("thread A { await x.load(rlx); critical { assume 0; } } thread B { critical { x.store(1, rlx); y.store(1, rlx); } }");
+    refuted(
+        "thread A { await x.load(rlx); critical { assume 0; } } thread B { critical { x.store(1, rlx); y.store(1, rlx); } }",
+    );
 }

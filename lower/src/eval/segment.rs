@@ -114,12 +114,12 @@ impl Evaluator<'_> {
         for taken in 0..self.state.pacing.private_steps.clamp(FIRST_TURN, LONGEST_TURN) {
             let steps = self.state.pacing.private_steps;
             if steps >= 256 && (taken == 0 || steps.is_power_of_two()) {
-                (landmark, credit) = (Some((self.point(), self.state.key())), steps.min(LONGEST_TURN) as usize * WORDS_PER_STEP);
+                (landmark, credit) =
+                    (Some((self.point(), self.state.key())), steps.min(LONGEST_TURN) as usize * WORDS_PER_STEP);
                 self.awaited = None;
             } else if steps == 0 {
                 landmark = None;
-            } else if let Some((_, key)) = landmark.as_ref().filter(|(point, _)| credit > 0 && *point == self.point())
-            {
+            } else if let Some((_, key)) = landmark.as_ref().filter(|(point, _)| credit > 0 && *point == self.point()) {
                 if *key == self.state.key() {
                     return self.idle();
                 }
