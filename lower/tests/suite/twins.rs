@@ -1,5 +1,8 @@
 //! Writes one random concurrent program both in C and in `.acq`, which share no front end.
 //!
+//! Each main thread ends with an *outcome*, made of what it and the threads that it has joined have read.
+//! In C it passes that to `report`, which is left to be defined.
+//!
 //! `.acq` has neither spawning nor a heap, so it spells them out. A thread waits for a release of its
 //! parent's, and ends with one. A block has a plain cell that says whether it is alive, and every access reads that.
 
@@ -17,6 +20,7 @@ enum { relaxed = 0, acquire = 2, release, acq_rel, seq_cst };
 long x, y, a[2], d, e[2], seen[4], *p;
 pthread_t t1, t2, t3;
 void *thread1(void *), *thread2(void *), *thread3(void *);
+void report(long outcome);
 ";
 const ACQ_PRELUDE: &str = "const ROUNDS = 0;
 shared x, y, a[2], p, started[4], finished[4];
@@ -26,7 +30,7 @@ data d, e[2], seen[4], alive[5], value[5];
 /// What a program is made to exercise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Theme {
-    /// Atomic accesses and fences, with an assertion about what was read.
+    /// Atomic accesses and fences.
     Orders,
     /// Plain accesses, guarded by what atomic ones have read.
     Races,
@@ -117,28 +121,26 @@ impl Twins {
             self.start(child);
         }
         self.statements(if self.theme == Theme::Families { 0 } else { 2 }, 3);
-        let mut joins_all = true;
+        let mut outcome = "(r & 3) * 4 + (s & 3)".to_owned();
         for &child in children {
             let condition = match self.rng.random_range(0..8) {
                 0 => "0".to_owned(),
                 1 => self.test(),
                 _ => "1".to_owned(),
             };
-            joins_all &= condition == "1";
+            if condition == "1" {
+                outcome = format!("({outcome}) * 16 + seen[{child}]");
+            }
             self.put(
                 &format!("if (t{child} && {condition}) pthread_join(t{child}, 0);"),
                 &format!("if t{child} && {condition} {{ await finished[{child}].load(acquire); }}"),
             );
             self.statements(0, between);
         }
-        self.put_both(&format!("seen[{thread}] = r * 4 + s;"));
-        if joins_all && !children.is_empty() && self.rng.random_bool(0.8) {
-            let tests = children
-                .iter()
-                .chain([&thread])
-                .map(|own| format!("seen[{own}] == {}", self.pick(&[0, 0, 1, 4, 4, 5, 8])));
-            let claim = format!("assert (!({}));", tests.collect::<Vec<_>>().join(" && "));
-            self.put_both(&claim);
+        if thread == 0 {
+            self.put(&format!("report({outcome});"), &format!("let outcome = {outcome};"));
+        } else {
+            self.put_both(&format!("seen[{thread}] = ({outcome}) % 13;"));
         }
         self.put(
             "return 0; }",
