@@ -4,7 +4,7 @@ use crate::error::{Fault, Parsed};
 use crate::instructions::{arithmetic, predicate};
 use crate::tokens::{Token, Tokens, unescape};
 use crate::types::{Kind, Parser, Type, starts_type};
-use crate::{Arithmetic, Cast, Constant, Operand, Operation, Shape, limits};
+use crate::{Arithmetic, Cast, Constant, Operand, Operation, Shape};
 
 /// The words that start a constant, beside numbers. Any other word before a value is an attribute.
 const STARTS: &str = "true false null none undef poison zeroinitializer c splat getelementptr bitcast inttoptr ptrtoint \
@@ -161,13 +161,14 @@ impl Parser<'_> {
         let (mut base, mut offset) = (self.typed_constant(tokens)?.1, 0i64);
         let word = |constant| Operand::Constant(Shape::Int(64), constant);
         let apply = |op, left, right| computed(Operation::Binary { op, bits: 64, left, right });
-        let mut indexes = 0..limits::NESTING;
+        // Each index that is computed makes the constant deeper.
+        let mut computed_indexes = 0..4;
         while tokens.skip_mark(b',') {
             tokens.skip_word("inrange");
             let fault = tokens.expected("an index that the type has");
             let step = match self.typed_constant(tokens)? {
-                _ if indexes.next().is_none() => None,
                 (_, Constant::Int(index)) => pointee.member(index as i64),
+                _ if computed_indexes.next().is_none() => None,
                 (of, index) if matches!(pointee.kind, Kind::Sequence(..)) => {
                     pointee.member(1).map(|(scale, element)| {
                         let distance = apply(

@@ -233,3 +233,26 @@ impl Code {
         std::iter::successors(Some(point), |point| self.context(point.context).caller)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The runtime is read on demand, so a fault in it would otherwise wait for a program that needs that part.
+    #[test]
+    fn all_of_the_runtime_can_be_read() {
+        let module = Code::link(Vec::new(), &Options::default()).unwrap().module;
+        for symbol in module.symbols() {
+            let (name, meant) = (module.name(symbol), module.resolve(symbol).unwrap());
+            assert!(meant == symbol || module.defining_text(meant).is_some(), "`{name}` is an alias of nothing");
+            for instruction in module.function(symbol).unwrap().into_iter().flat_map(|function| function.code) {
+                assert!(!matches!(instruction.operation, Operation::Other(_)), "`{name}` has {instruction:?}");
+            }
+            if let Some(acquit_llvm::Global { shape, initial: Some(Constant::Text(text)), .. }) =
+                module.global(symbol).unwrap()
+            {
+                assert_eq!(shape.size(), text.len() as u64, "the length of `{name}`");
+            }
+        }
+    }
+}

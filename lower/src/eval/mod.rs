@@ -18,6 +18,7 @@ mod printing;
 mod private;
 mod segment;
 mod spawning;
+mod sprintf;
 mod variadic;
 mod vectors;
 

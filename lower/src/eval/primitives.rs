@@ -70,6 +70,11 @@ impl Evaluator<'_> {
             }
             // This saves where a cancellation or a `longjmp` would go. Both are refused.
             ("__sigsetjmp", _) => {}
+            ("sprintf", [to, format, rest @ ..]) => return self.sprintf(to, u64::MAX, format, rest),
+            ("snprintf", [to, room, format, rest @ ..]) => {
+                let room = self.known(room)? as u64;
+                return self.sprintf(to, room, format, rest);
+            }
             ("rand" | "random", []) => return self.choose(&Term::Known(0), &Term::Known(1 << 31), Role::Ordinary),
             ("__VERIFIER_assert", [holds]) if !self.is_true(holds, 32)? => return end(Ending::Assertion(None)),
             ("acquit_assume" | "__VERIFIER_assume", [holds]) if !self.is_true(holds, 32)? => {

@@ -24,6 +24,15 @@ CASE(strings, "safe") {
 }
 CASE(string_too_long, "invalid-access") { const char *long_one = "12345678"; strcpy(text, long_one); }
 CASE(string_races, "race: text") { both(write_text, measure_text); }
+CASE(formatted, "safe") {
+    char line[40];
+    join(start(count));
+    assert(snprintf(text, 4, "t%d-%s", number + 10, "long") == 8 && strcmp(text, "t11") == 0 && snprintf(NULL, 0, "%c", 'x') == 1);
+    sprintf(line, "%04d|%-4s|%3u|%lx|%x%%", -number, text, 7, 1ul << 36, -1);
+    assert(strcmp(line, "-001|t11 |  7|1000000000|ffffffff%") == 0);
+}
+CASE(formatted_too_long, "invalid-access") { sprintf(text, "%d", 12345678); }
+CASE(formatted_float, "refused: `%.2f`") { sprintf(text, "%.2f", 0.5); }
 CASE(numbers, "safe") { const char *digits = " -42x"; assert(abs(atoi(digits)) == 42 && labs(atol(digits + 2)) == 42); }
 
 static void report(const char *format, ...) { va_list list; va_start(list, format); vfprintf(stderr, format, list); va_end(list); }

@@ -1,6 +1,7 @@
 /* What is not modelled is refused by name if a run reaches it, and a limit gives no verdict. */
 
 #include "cases.h"
+#include <setjmp.h>
 
 static atomic_int flag;
 static void raise_flag(void) { flag = 1; }
@@ -22,6 +23,7 @@ CASE(assembly_with_a_result, "refused: assembly") { int result; __asm__("" : "=r
 CASE(external_is_reached, "refused: `mystery` is not modelled at `mystery();`") { if (sees(1)) external(); }
 CASE(external_is_not_reached, "safe; terminates") { if (sees(2)) external(); }
 CASE(external_variable, "refused: `elsewhere`") { flag = elsewhere; }
+CASE(jump_back, "refused: longjmp") { sigjmp_buf place; if (!sigsetjmp(place, 0)) siglongjmp(place, 1); }
 CASE(long_double, "refused") { long double number = flag; flag = number * 2; }
 CASE(huge_object, "refused: bytes") { malloc(1 << 30); }
 

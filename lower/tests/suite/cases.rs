@@ -81,3 +81,11 @@ fn rust() {
     let all = failures("std.rs", "rustc", &compiled, "program::");
     assert!(all.is_empty(), "\n{}", all.join("\n"));
 }
+
+#[test]
+fn a_rust_main_that_can_return_an_error_is_not_safe() {
+    let suites = Cargo::default().build_file(&path("result.rs"), &()).unwrap_or_else(|error| panic!("{error:#?}"));
+    let compiled = suites[0].compiled(&suites[0].entries[0], "result.rs").unwrap();
+    let found = Question::Safe(Model::Cpp20).about_compiled(&compiled, compiled.entry.as_deref());
+    assert!(found.word == "assertion" && found.detail.contains("returns `Err`"), "{found:?}");
+}
