@@ -1,9 +1,9 @@
 //! Constants, and the expressions that compute addresses.
 
 use crate::error::{Fault, Parsed};
-use crate::instructions::{arithmetic, predicate};
 use crate::tokens::{Token, Tokens, unescape};
 use crate::types::{Kind, Parser, Type, starts_type};
+use crate::words::{arithmetic, predicate};
 use crate::{Arithmetic, Cast, Constant, Operand, Operation, Shape};
 
 /// The words that start a constant, beside numbers. Any other word before a value is an attribute.

@@ -1,7 +1,7 @@
 //! Instructions on `float` and `double`.
 
 use crate::error::Parsed;
-use crate::instructions::{Scope, other, skip_flags};
+use crate::scope::{Scope, other, skip_flags};
 use crate::tokens::{Token, Tokens};
 use crate::types::{Kind, Type, starts_type};
 use crate::{FloatOp, Operation};

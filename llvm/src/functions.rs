@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::constants::skip_attributes;
 use crate::error::{Fault, Parsed};
 use crate::index::function_name;
-use crate::instructions::{Scope, skip_flags};
+use crate::scope::{Scope, skip_flags};
 use crate::tokens::{Token, Tokens};
 use crate::types::Parser;
 use crate::{Function, Instruction, Label, Local, Metadata, Operation, Parameter, Phi};

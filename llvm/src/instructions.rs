@@ -1,62 +1,15 @@
 //! One instruction of a function.
 
-use ahash::AHashMap;
-
 use crate::constants::skip_attributes;
-use crate::error::{Fault, Parsed};
+use crate::error::Parsed;
+use crate::scope::{Scope, other, skip_flags};
 use crate::tokens::{Token, Tokens, unescape_text};
-use crate::types::{Kind, Parser, Type, starts_type};
+use crate::types::{Kind, Type, starts_type};
 use crate::vectors::{VECTORS, lanes, on_lanes};
-use crate::{Arithmetic, Call, Cast, Constant, Label, Local, Operand, Operation, Ordering, Predicate, Shape, Update};
-
-/// The names within one function.
-pub(crate) struct Scope<'p, 't> {
-    pub(crate) parser: &'p Parser<'t>,
-    pub(crate) locals: AHashMap<&'t str, Local>,
-    pub(crate) labels: AHashMap<&'t str, Label>,
-}
-
-/// Moves past flags such as `nsw` and `inbounds`.
-pub(crate) fn skip_flags(tokens: &mut Tokens) {
-    while matches!(tokens.peek(), Token::Word(_)) && !starts_type(tokens.peek()) {
-        tokens.next();
-    }
-}
-
-pub(crate) fn other(what: &str) -> Parsed<Operation> {
-    Ok(Operation::Other(what.to_owned()))
-}
+use crate::words::{arithmetic, ordering, predicate};
+use crate::{Call, Cast, Constant, Operand, Operation, Shape, Update};
 
 impl Scope<'_, '_> {
-    pub(crate) fn operand(&self, tokens: &mut Tokens, of: &Type) -> Parsed<Operand> {
-        let Token::Local(name) = tokens.peek() else {
-            return Ok(Operand::Constant(of.shape(), self.parser.constant(tokens, of)?));
-        };
-        let local = self.locals.get(name).ok_or_else(|| Fault::new(tokens.offset(), "this value is not defined"))?;
-        tokens.next();
-        Ok(Operand::Local(*local))
-    }
-
-    /// A type and a value, and the comma after them if there is one.
-    pub(crate) fn typed(&self, tokens: &mut Tokens) -> Parsed<(Type, Operand)> {
-        let of = self.parser.parse_type(tokens)?;
-        let operand = self.operand(tokens, &of)?;
-        tokens.skip_mark(b',');
-        Ok((of, operand))
-    }
-
-    fn value(&self, tokens: &mut Tokens) -> Parsed<Operand> {
-        Ok(self.typed(tokens)?.1)
-    }
-
-    pub(crate) fn label(&self, tokens: &mut Tokens) -> Parsed<Label> {
-        tokens.skip_word("label");
-        let fault = tokens.expected("the label of a block");
-        let Token::Local(name) = tokens.next() else { return Err(fault) };
-        tokens.skip_mark(b',');
-        self.labels.get(name).copied().ok_or(fault)
-    }
-
     /// The instruction that starts with `word`.
     pub(crate) fn operation(&self, word: &str, tokens: &mut Tokens) -> Parsed<Operation> {
         if let Some(op) = arithmetic(word) {
@@ -316,53 +269,4 @@ fn is_typed_pointer(tokens: &Tokens) -> bool {
 
 fn is_for_one_thread(tokens: &Tokens) -> bool {
     tokens.peek() == Token::Word("syncscope")
-}
-
-fn ordering(tokens: &mut Tokens) -> Parsed<Ordering> {
-    let fault = tokens.expected("a memory ordering");
-    Ok(match tokens.next() {
-        Token::Word("unordered") => Ordering::Unordered,
-        Token::Word("monotonic") => Ordering::Monotonic,
-        Token::Word("acquire") => Ordering::Acquire,
-        Token::Word("release") => Ordering::Release,
-        Token::Word("acq_rel") => Ordering::AcqRel,
-        Token::Word("seq_cst") => Ordering::SeqCst,
-        _ => return Err(fault),
-    })
-}
-
-pub(crate) fn predicate(tokens: &mut Tokens) -> Parsed<Predicate> {
-    let fault = tokens.expected("a comparison");
-    Ok(match tokens.next() {
-        Token::Word("eq") => Predicate::Eq,
-        Token::Word("ne") => Predicate::Ne,
-        Token::Word("ugt") => Predicate::Ugt,
-        Token::Word("uge") => Predicate::Uge,
-        Token::Word("ult") => Predicate::Ult,
-        Token::Word("ule") => Predicate::Ule,
-        Token::Word("sgt") => Predicate::Sgt,
-        Token::Word("sge") => Predicate::Sge,
-        Token::Word("slt") => Predicate::Slt,
-        Token::Word("sle") => Predicate::Sle,
-        _ => return Err(fault),
-    })
-}
-
-pub(crate) fn arithmetic(word: &str) -> Option<Arithmetic> {
-    Some(match word {
-        "add" => Arithmetic::Add,
-        "sub" => Arithmetic::Sub,
-        "mul" => Arithmetic::Mul,
-        "udiv" => Arithmetic::UDiv,
-        "sdiv" => Arithmetic::SDiv,
-        "urem" => Arithmetic::URem,
-        "srem" => Arithmetic::SRem,
-        "shl" => Arithmetic::Shl,
-        "lshr" => Arithmetic::LShr,
-        "ashr" => Arithmetic::AShr,
-        "and" => Arithmetic::And,
-        "or" => Arithmetic::Or,
-        "xor" => Arithmetic::Xor,
-        _ => return None,
-    })
 }

@@ -29,9 +29,11 @@ mod index;
 mod instructions;
 pub mod limits;
 mod module;
+mod scope;
 mod tokens;
 mod types;
 mod vectors;
+mod words;
 
 pub use code::{
     Arithmetic, Call, Cast, Constant, FloatOp, Function, Global, Instruction, Label, Local, Metadata, Operand,

@@ -1,7 +1,7 @@
 //! Instructions on vectors of integers, which hash tables and optimised libraries have.
 
 use crate::error::Parsed;
-use crate::instructions::{Scope, other};
+use crate::scope::{Scope, other};
 use crate::tokens::Tokens;
 use crate::types::{Kind, Type};
 use crate::{Constant, Operand, Operation, Shape};

@@ -6,6 +6,7 @@ use acquit_lang::Language;
 use acquit_llvm::{Constant, Instruction, Module, Operand, Operation, Symbol};
 use ahash::AHashMap;
 
+use crate::demangle::rust_path;
 use crate::error::Error;
 use crate::ids::{ContextId, Point};
 use crate::options::Options;
@@ -87,13 +88,6 @@ pub(crate) struct Code {
     formatter: OnceLock<Option<Symbol>>,
     contexts: Vec<Context>,
     context_ids: AHashMap<(Option<Point>, Symbol), ContextId>,
-}
-
-/// A Rust symbol's path, without its hash.
-pub(crate) fn rust_path(name: &str) -> Option<String> {
-    // Link-time optimisation adds a number to the names that it would otherwise have twice.
-    let name = name.rsplit_once('.').filter(|(_, suffix)| suffix.parse::<u64>().is_ok()).map_or(name, |(name, _)| name);
-    rustc_demangle::try_demangle(name).ok().map(|path| format!("{path:#}"))
 }
 
 impl Code {

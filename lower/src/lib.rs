@@ -25,6 +25,7 @@
 //! ```
 
 mod code;
+mod demangle;
 mod error;
 mod eval;
 mod explore;
@@ -32,6 +33,7 @@ mod family;
 mod finish;
 mod guesses;
 mod ids;
+mod integers;
 mod key;
 pub mod limits;
 mod lowering;

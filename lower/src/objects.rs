@@ -187,7 +187,7 @@ impl Objects {
                     let Operand::Constant(shape, constant) = operand else { continue };
                     inputs.extend(self.constant(module, *shape, constant, thread)?.known());
                 }
-                let folded = crate::eval::fold(operation, &inputs);
+                let folded = crate::integers::fold(operation, &inputs);
                 folded.ok_or_else(|| Lack::Unsupported("this constant expression".to_owned()))?.into()
             }
             (Constant::Other(name), _) => return Err(Lack::Unsupported(format!("the constant `{name}`"))),

@@ -8,7 +8,7 @@ use acquit_llvm::{
 };
 use ahash::{AHashMap, AHashSet};
 
-use crate::code::rust_path;
+use crate::demangle::rust_path;
 
 /// How far ahead the use of a result is looked for.
 const NEAR: usize = 64;

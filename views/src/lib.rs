@@ -33,6 +33,7 @@ mod dead;
 mod elements;
 mod fair;
 mod fixpoint;
+mod futures;
 mod hop;
 mod invariant;
 mod layout;

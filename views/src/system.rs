@@ -6,7 +6,7 @@ use acquit_lts::{Access, StateId, Threads};
 
 use crate::control::{Control, State};
 use crate::counting::{Counting, countings};
-use crate::dead::Futures;
+use crate::futures::Futures;
 use crate::layout::Layout;
 use crate::rules::Memory;
 

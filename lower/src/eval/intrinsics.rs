@@ -3,8 +3,8 @@
 use acquit_lang::BinaryOp;
 use acquit_llvm::{Arithmetic, Predicate, Shape};
 
-use super::arithmetic::compute;
 use super::core::{Evaluator, Pause, Run, unsupported};
+use crate::integers::compute;
 use crate::objects::Origin;
 use crate::residual::Ending;
 use crate::term::Term;

@@ -23,5 +23,4 @@ mod variadic;
 mod vectors;
 
 pub(crate) use self::core::Mode;
-pub(crate) use arithmetic::fold;
 pub(crate) use segment::{Expansion, expand, start};

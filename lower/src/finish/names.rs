@@ -5,7 +5,7 @@ use acquit_llvm::Symbol;
 use ahash::AHashMap;
 
 use super::spans::Spans;
-use crate::code::rust_path;
+use crate::demangle::rust_path;
 use crate::ids::{LIFE, ObjectId, ThreadNumber};
 use crate::objects::Origin;
 use crate::residual::Strand;
