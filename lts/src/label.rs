@@ -51,7 +51,7 @@ impl Access {
     }
 
     /// What happens if it reads or chooses `value`.
-    #[inline]
+    #[inline(always)]
     pub fn label(self, value: Value) -> Label {
         match self {
             Self::Load { location, order } => Label::Read { location, value, order },

@@ -67,6 +67,11 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
         self.parents.len()
     }
 
+    /// Whether some threads are twins, whose order the search ignores.
+    pub fn uses_symmetry(&self) -> bool {
+        !self.twins.is_empty()
+    }
+
     /// Whether every key so far was exact, so that a search that has ended has seen everything.
     pub fn is_exact(&self) -> bool {
         self.fidelity == Fidelity::Exact
@@ -153,13 +158,32 @@ impl<'t, 'p, M: MemorySystem> Search<'t, 'p, M> {
     pub fn find(
         &mut self,
         budget: &Budget,
+        wanted: impl FnMut(&Composition<'t, 'p, M>, &State<M::State>) -> bool,
+    ) -> Result<Option<Reached<M::State>>, Stop> {
+        self.find_recording(budget, wanted, |_, _, _| {})
+    }
+
+    /// As [`Self::find`], and gives `record` each state that is not wanted, with its transitions.
+    ///
+    /// States come in the order of their numbers, from 0, and a transition has the number of its target.
+    /// That is the graph of the system only without symmetry, and on a memory in which no state's
+    /// [extent](MemorySystem::extent) differs from another's.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::find`].
+    pub fn find_recording(
+        &mut self,
+        budget: &Budget,
         mut wanted: impl FnMut(&Composition<'t, 'p, M>, &State<M::State>) -> bool,
+        mut record: impl FnMut(&Composition<'t, 'p, M>, &State<M::State>, &[(Move, u32)]),
     ) -> Result<Option<Reached<M::State>>, Stop> {
         let mut meter = budget.meter("forward search", "states");
         while let Some((node, state, is_wanted)) = self.expand(&mut meter, &mut wanted)? {
             if is_wanted {
                 return Ok(Some((Run::of_moves(&self.replay(&self.path_to(node))?), state)));
             }
+            record(&self.system, &state, &self.edges);
         }
         Ok(None)
     }

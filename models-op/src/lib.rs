@@ -37,7 +37,7 @@ pub use c11::{C11, C11State};
 pub use graph_machine::GraphMachine;
 pub use knowledge::{Awareness, Knowledge, KnowledgeState, LiveWrite};
 pub use message_buffers::{MessageBuffers, Variant};
-pub use monitor::{Against, Monitor};
+pub use monitor::{Against, Monitor, Watch};
 pub use snapshots::{SnapshotState, Snapshots};
 pub use store_buffers::StoreBuffers;
 pub use views::{Message, ViewModel, ViewState, Views};

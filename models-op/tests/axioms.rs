@@ -7,7 +7,7 @@ use acquit_lts::{Budget, Focus, MemorySystem, Reductions, Run, Search, Stop, Thr
 use acquit_models_decl::{Execution, Explorer, Model};
 use acquit_models_op::{
     Against, C11, Causal, GraphMachine, Knowledge, MessageBuffers, Monitor, Sc, Snapshots, StoreBuffers, Variant,
-    ViewModel, Views,
+    ViewModel, Views, Watch,
 };
 use acquit_random::{Theme, program, seeds, text, text_of_one_round};
 
@@ -190,4 +190,29 @@ fn the_monitor_objects_to_an_endless_program_if_to_two_of_its_rounds() {
             .map(|program| monitor_objects(program, Monitor::new(program, against), Reductions::KEEPING_UPDATES));
         assert!(always || !twice, "under {model}\n{text}");
     }
+}
+
+#[test]
+fn the_monitor_says_the_same_by_columns_as_in_one_search() {
+    let (budget, mut verdicts) = (Budget::unlimited(), [0; 2]);
+    for (seed, (against, model)) in seeds(400).zip(WATCHED.into_iter().cycle()) {
+        let text = text(Theme::Orders, seed);
+        let program = program(&text, if seed % 3 == 0 { 1 } else { 0 });
+        let mut threads = Threads::new(&program, Focus::Violations);
+        let monitor = || Monitor::with_stale_values(&program, against);
+        let mut search = Search::new(&mut threads, monitor(), Reductions::ALL);
+        let found = search.find(&budget, |system, state| {
+            let leaves_sc = |(thread, &local)| system.memory.leaves_sc(&state.memory, system.threads, thread, local);
+            system.violation(state).is_some() || program.thread_ids().zip(&state.locals).any(leaves_sc)
+        });
+        let expected = found.unwrap().is_none() && search.complete().is_ok();
+        let watch = monitor().watch_by_columns(&mut threads, &budget);
+        assert_eq!(matches!(watch, Ok(Watch::Robust { .. })), expected, "under {model}\n{text}");
+        match watch {
+            Ok(Watch::Robust { .. }) => verdicts[0] += 1,
+            Ok(Watch::Deviates) => verdicts[1] += 1,
+            _ => {}
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 10), "robust and not: {verdicts:?}");
 }

@@ -36,6 +36,12 @@ impl<const WORDS: usize> Bits<WORDS> {
         self == Self::NONE
     }
 
+    /// The members modulo 64, as one word.
+    #[inline]
+    pub fn folded(self) -> u64 {
+        self.0.iter().fold(0, |all, word| all | word)
+    }
+
     /// The number of its members.
     #[inline]
     pub fn len(self) -> usize {

@@ -47,8 +47,8 @@ impl Share {
     pub(crate) const LATE_VIEWS: Self = Self { steps: 4_000_000, weight: 8 };
     /// A forward search under sc that can only find bugs, since the model is weaker.
     pub(crate) const PLAIN_BUGS: Self = Self { steps: 50_000, weight: 3 };
-    /// The monitor. One that has met no deviation in its first turn is likely to meet none.
-    pub(crate) const MONITOR: Self = Self { steps: 50_000, weight: 64 };
+    /// The monitor. One that has met no deviation early on is likely to meet none, so its first turn is long.
+    pub(crate) const MONITOR: Self = Self { steps: 400_000, weight: 64 };
     /// A backward search.
     pub(crate) const LEMMAS: Self = Self { steps: 16_000, weight: 8 };
     /// A backward search whose lemmas are wanted, even if another proof would be quicker.

@@ -3,6 +3,8 @@
 use acquit_lang::{LocationId, Pc, Site, ThreadId, Value};
 use acquit_lts::{Budget, Composition, Label, MemorySystem, Move, Run, State, Stop};
 
+use crate::Schedule;
+
 /// What an invariant could not exclude.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -40,6 +42,7 @@ pub struct Alarm {
     /// What goes wrong.
     pub trouble: Trouble,
     pub(crate) path: Vec<Hop>,
+    pub(crate) schedule: Schedule,
 }
 
 /// The steps that are spent on following one path, and the whole runs that are judged.
@@ -61,10 +64,12 @@ impl Alarm {
     ) -> Result<Option<T>, Stop> {
         let steps: Vec<_> = self.path.iter().flat_map(|hop| (0..hop.steps).map(move |step| (hop, step))).collect();
         let (mut meter, mut spent, mut judged) = (budget.meter("search along an abstract path", "steps"), 0, 0);
+        // With late reads there are many more stale writes to try, and the alarm is far more often false.
+        let patience = if self.schedule == Schedule::LateReads { PATIENCE / 8 } else { PATIENCE };
         // A depth-first search. Each entry has the number of moves before it, and the move to it.
         let mut waiting: Vec<(usize, Option<Move>, State<M::State>)> = vec![(0, None, system.initial()?)];
         let (mut moves, mut successors) = (Vec::new(), Vec::new());
-        while let Some((before, step, state)) = waiting.pop().filter(|_| spent < PATIENCE && judged < MOST_JUDGED) {
+        while let Some((before, step, state)) = waiting.pop().filter(|_| spent < patience && judged < MOST_JUDGED) {
             moves.truncate(before);
             moves.extend(step);
             let next = steps.get(moves.len());

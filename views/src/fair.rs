@@ -56,7 +56,11 @@ impl<const W: usize> Fixpoint<'_, W> {
             let mut allowed: Vec<_> = graph.edges.iter().map(is_allowed).collect();
             let component = fair_to_memory(&graph, &mut allowed, meter)?;
             if let Some((entry, site)) = self.fair_to_threads(&graph, &allowed, &component, victim) {
-                return Ok(Some(Alarm { trouble: Trouble::Endless(site), path: self.path_to(entry) }));
+                return Ok(Some(Alarm {
+                    trouble: Trouble::Endless(site),
+                    path: self.path_to(entry),
+                    schedule: self.system.memory.layout.schedule,
+                }));
             }
         }
         Ok(None)

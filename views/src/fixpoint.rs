@@ -89,6 +89,6 @@ impl<'p, const W: usize> Fixpoint<'p, W> {
     pub(crate) fn alarm(&self, trouble: crate::Trouble, hop: Hop) -> Alarm {
         let mut path = self.path(self.current);
         path.push(hop);
-        Alarm { trouble, path }
+        Alarm { trouble, path, schedule: self.system.memory.layout.schedule }
     }
 }

@@ -33,6 +33,11 @@ impl Users {
         self.storers | self.updaters
     }
 
+    /// Whether every write is an update or a `cas`.
+    pub(crate) fn only_update(self) -> bool {
+        self.storers | self.plain_writers == 0
+    }
+
     pub(crate) fn atomic(self) -> ThreadSet {
         self.loaders | self.atomic_writers()
     }

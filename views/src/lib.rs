@@ -26,6 +26,7 @@
 //! ```
 
 mod agenda;
+mod ahead;
 mod alarm;
 mod control;
 mod counting;

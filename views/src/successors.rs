@@ -302,6 +302,9 @@ impl<const W: usize> System<'_, W> {
             return self.steps(state, progress, sink);
         }
         self.forget_dead(state, progress.hop.thread.index(), progress.from);
+        if self.reduces {
+            self.acquire_ahead(state, progress);
+        }
         self.normalise(state);
         state.control.reader = self.keeps_its_turn(&state.control, progress).then_some(progress.hop.thread.index());
         sink(progress.hop, progress.traits, Some(state));

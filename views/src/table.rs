@@ -35,6 +35,8 @@ pub(crate) struct Table<const W: usize> {
     firsts: Vec<Entry>,
     /// For each entry the next such of its control state, or itself once another contains it.
     nexts: Vec<Entry>,
+    /// For each entry its [digest](Self::digest), where a control state can have several.
+    digests: Vec<u128>,
     controls: Vec<u32>,
     sets: Vec<Bits<W>>,
     reach: Vec<u16>,
@@ -69,6 +71,7 @@ impl<const W: usize> Table<W> {
             key: Vec::new(),
             firsts: Vec::new(),
             nexts: Vec::new(),
+            digests: Vec::new(),
             controls: Vec::new(),
             sets: Vec::new(),
             reach: Vec::new(),
@@ -98,6 +101,17 @@ impl<const W: usize> Table<W> {
     fn summary(&self, entry: Entry) -> (&[Bits<W>], &[u16]) {
         let [sets, reach, _] = self.sizes;
         (&self.sets[entry as usize * sets..][..sets], &self.reach[entry as usize * reach..][..reach])
+    }
+
+    /// The sets of the threads, folded into one word. If each lies within its counterpart, so does the digest
+    /// within the other's. That rules out most of an antichain without a look at its summaries.
+    #[inline]
+    fn digest(&self, summary: &Summary<W>) -> Option<u128> {
+        let threads = self.skips.len();
+        let folded =
+            |(thread, set): (usize, &Bits<W>)| u128::from(set.folded()).rotate_left((thread * 128 / threads) as u32);
+        (self.precision >= Precision::Readers)
+            .then(|| summary.sets[..threads].iter().enumerate().map(folded).fold(0, |digest, own| digest | own))
     }
 
     /// Makes a state of the right size that of an entry.
@@ -150,8 +164,11 @@ impl<const W: usize> Table<W> {
             number
         });
         let new = (&summary.sets[..], &summary.reach[..]);
-        let mut host = None;
+        let (digest, mut host) = (self.digest(summary), None);
         for entry in self.entries_of(control) {
+            if digest.is_some_and(|digest| digest & !self.digests[entry as usize] != 0) {
+                continue;
+            }
             let known = self.summary(entry);
             if is_within(new, known) {
                 return Added::Nothing;
@@ -172,10 +189,11 @@ impl<const W: usize> Table<W> {
         }
         Added::To(match host {
             Some(entry) => self.join(entry, summary),
-            None => self.push(control, summary),
+            None => self.push(control, summary, digest),
         })
     }
 
+    /// Where there are digests, a summary joins only one whose threads' sets contain its own. So those stay.
     fn join(&mut self, entry: Entry, summary: &Summary<W>) -> Entry {
         let [sets, reach, _] = self.sizes;
         self.sets[entry as usize * sets..].iter_mut().zip(&summary.sets).for_each(|(own, &more)| *own |= more);
@@ -184,17 +202,19 @@ impl<const W: usize> Table<W> {
     }
 
     /// Makes a new entry, and drops those of its control state that it contains.
-    fn push(&mut self, control: u32, summary: &Summary<W>) -> Entry {
+    fn push(&mut self, control: u32, summary: &Summary<W>, digest: Option<u128>) -> Entry {
         let (mut entry, mut kept) = (self.firsts[control as usize], NONE);
         while entry != NONE {
             let next = self.nexts[entry as usize];
-            let is_contained = is_within(self.summary(entry), (&summary.sets, &summary.reach));
+            let is_contained = digest.is_none_or(|digest| self.digests[entry as usize] & !digest == 0)
+                && is_within(self.summary(entry), (&summary.sets, &summary.reach));
             self.nexts[entry as usize] = if is_contained { entry } else { std::mem::replace(&mut kept, entry) };
             entry = next;
         }
         let new = self.len() as Entry;
         self.firsts[control as usize] = new;
         self.nexts.push(kept);
+        self.digests.extend(digest);
         self.controls.push(control);
         self.sets.extend_from_slice(&summary.sets);
         self.reach.extend_from_slice(&summary.reach);

@@ -174,3 +174,29 @@ fn rust_can_declare_the_functions_of_the_header() {
         records.iter().map(|record| json!([record["verdict"], record["witness"]["problem"]["kind"]])).collect();
     assert_eq!(kinds, [json!(["safe", null]), json!(["unsafe", "assertion"]), json!(["unsafe", "critical"])]);
 }
+
+#[test]
+fn a_main_that_joins_endless_workers_does_not_starve_but_one_that_joins_a_stuck_worker_does() {
+    if !has_clang() {
+        return;
+    }
+    let text = "#include <pthread.h>
+#include <stdatomic.h>
+atomic_int turn;
+void *worker(void *me) {
+    for (;;) {
+        while (turn != (long)me) {}
+        turn = NEXT;
+    }
+}
+int main(void) {
+    pthread_t threads[2];
+    for (long i = 0; i < 2; i++) pthread_create(&threads[i], 0, worker, (void *)i);
+    for (long i = 0; i < 2; i++) pthread_join(threads[i], 0);
+}
+";
+    let folder = Folder::new().with("turns.c", text);
+    assert_eq!(verdicts(&folder, "acquit progress turns.c -D 'NEXT=!me'"), [json!(["progresses", "rc11"])]);
+    assert_eq!(folder.run("acquit progress turns.c -D NEXT=2").code, 1);
+    assert_eq!(folder.run("acquit terminates turns.c -D 'NEXT=!me'").code, 1);
+}

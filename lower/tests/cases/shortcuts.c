@@ -120,3 +120,7 @@ static void (*_Atomic handler)(void) = watch;
 static void install(void) { STORE(handler, set_data, relaxed); STORE(handler, watch, relaxed); STORE(done, 1, relaxed); }
 static void handle(void) { if (LOAD(done, relaxed)) LOAD(handler, relaxed)(); assert(data == 0); }
 CASE(stale_pointer, "assertion: data == 0") { both(install, handle); }
+
+/* `errno` is guessed to be dead at the head of a loop. */
+CASE(errno_outlives_a_loop, "safe") { start(raise_flag); errno = 7; while (!flag) other = 1; assert(errno == 7); }
+CASE(errno_is_set_in_a_loop, "assertion: errno == 7") { start(raise_flag); errno = 7; while (!flag) errno = 8; assert(errno == 7); }

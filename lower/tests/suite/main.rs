@@ -5,6 +5,7 @@
 #![cfg(target_os = "linux")]
 
 mod cases;
+mod choices;
 mod compilers;
 mod concurrent;
 mod judge;

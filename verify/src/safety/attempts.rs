@@ -4,11 +4,10 @@ use acquit_lang::{Op, Operand, Order, Program};
 use acquit_lossy::{Decision, Goal, Query, Strategy};
 use acquit_lts::{Complete, Composition, MemorySystem, Reductions, Run, Search, Stop, Threads};
 use acquit_models_decl::Explorer;
-use acquit_models_op::Monitor;
+use acquit_models_op::{Monitor, Watch};
 use acquit_views::{Alarm, Outcome, Precision, Prover, Schedule};
 
 use super::facts::Finding;
-use crate::deviation::deviations;
 use crate::machine::{self, with_machine};
 use crate::method::Method;
 use crate::portfolio::Turn;
@@ -24,6 +23,8 @@ const WIDEST_HORIZON: usize = 32;
 const MOST_SHALLOW_STEPS: u64 = 50_000_000;
 /// Nor have random runs.
 const MOST_WALKS: usize = 4_000;
+/// A monitor that has met no deviation in this many states goes on with one location at a time.
+const MOST_MONITORED: usize = 4_000;
 
 /// One method's turn at one program.
 #[derive(Clone, Copy)]
@@ -214,30 +215,34 @@ impl Attempts<'_> {
     /// out, and lets pass a stale read that could only be one.
     fn robustness(self, model: Model) -> Result<Finding, Stop> {
         let Some(against) = Row::of(model).monitor else { return Ok(Finding::Nothing) };
-        let mut threads = machine::threads(self.program, model, &self.turn.budget);
-        let mut search = Search::new(&mut threads, Monitor::with_stale_values(self.program, against), Reductions::ALL);
-        let mut violated = false;
-        let found = search.find(&self.turn.budget, |system, state| {
-            violated = system.violation(state).is_some();
-            violated
-                || deviations(system, state).any(|(thread, access)| {
-                    let stale = system.memory.only_stale_value(&state.memory, thread, access);
-                    !stale.is_some_and(|value| system.threads.stays(state.locals[thread.index()], value))
-                })
+        let (budget, monitor) = (&self.turn.budget, || Monitor::with_stale_values(self.program, against));
+        let mut threads = machine::threads(self.program, model, budget);
+        let mut search = Search::new(&mut threads, monitor(), Reductions::ALL);
+        let most = if search.uses_symmetry() { usize::MAX } else { budget.limits().inexact_states.min(MOST_MONITORED) };
+        let (mut states, mut violated) = (0, false);
+        let found = search.find(budget, |system, state| {
+            let leaves_sc = |(thread, &local)| system.memory.leaves_sc(&state.memory, system.threads, thread, local);
+            (states, violated) = (states + 1, system.violation(state).is_some());
+            violated || states > most || self.program.thread_ids().zip(&state.locals).any(leaves_sc)
         })?;
-        Ok(match found {
+        // Where nothing synchronises the search looked for more races than sc has, never fewer.
+        let robust = |complete, states| {
+            let proof = Proof::new(complete, Reason::MonitoredStates(states));
+            Ok(Finding::Safe(Model::Sc, proof, Some((model, Reason::RobustApartFromSpins(model)))))
+        };
+        match found {
+            None => return robust(search.complete()?, search.states()),
             // A run under sc is one under every model. Its races are those of the model that was watched.
-            Some((run, _)) if violated => Finding::Unsafe(model, run),
-            Some(_) => {
-                self.turn.establish(format!("robustness does not carry a proof from sc to {model}"));
-                Finding::Nothing
-            }
-            None => {
-                // Where nothing synchronises the search looked for more races than sc has, never fewer.
-                let proof = Proof::new(search.complete()?, Reason::MonitoredStates(search.states()));
-                Finding::Safe(Model::Sc, proof, Some((model, Reason::RobustApartFromSpins(model))))
-            }
-        })
+            Some((run, _)) if violated => return Ok(Finding::Unsafe(model, run)),
+            Some(_) if states > most => match monitor().watch_by_columns(&mut threads, budget)? {
+                Watch::Robust { states, complete, .. } => return robust(complete, states),
+                Watch::Violated(run) => return Ok(Finding::Unsafe(model, run)),
+                _ => {}
+            },
+            Some(_) => {}
+        }
+        self.turn.establish(format!("robustness does not carry a proof from sc to {model}"));
+        Ok(Finding::Nothing)
     }
 
     fn lossy(self, model: Model, goal: Goal, strategy: Strategy) -> Result<Finding, Stop> {
