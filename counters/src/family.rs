@@ -1,11 +1,12 @@
 //! The families of counters that a program has.
 
 use acquit_lang::{LocationId, Pc, Program, Register, Site, Thread, ThreadId, Value};
-use acquit_lts::{Access, Dice, Halt, Interpreter};
+use acquit_lts::{Dice, Interpreter};
 use ahash::AHashMap;
 
 use crate::discipline::{Discipline, Use, is_step};
 use crate::ranges::{Range, hull, magnitude};
+use crate::wander::wander;
 use crate::webs::{Node, Webs, live};
 
 /// A counter that moves further than this in one step could soon wrap round.
@@ -111,37 +112,6 @@ impl Counters {
             }
         }
         names
-    }
-}
-
-/// Takes one random run under sc, for as long as `visit` wants. Says whether all threads have finished.
-fn wander(
-    interpreter: &Interpreter<'_>,
-    dice: &mut Dice,
-    mut visit: impl FnMut(Site, &[Value], &[Value]) -> bool,
-) -> bool {
-    let program = interpreter.program();
-    let mut memory: Vec<_> = program.locations.iter().map(|location| location.initial).collect();
-    let mut threads: Vec<_> = program.thread_ids().map(|thread| interpreter.start(thread)).collect();
-    loop {
-        let running: Vec<_> =
-            (0..threads.len()).filter_map(|thread| Some((thread, threads[thread].0.access()?))).collect();
-        if running.is_empty() {
-            return threads.iter().all(|(pause, _)| pause.halt() == Some(Halt::Finished));
-        }
-        let (thread, access) = running[dice.roll(running.len())];
-        let ((pause, registers), thread) = (&mut threads[thread], ThreadId::new(thread));
-        if !visit(Site { thread, pc: pause.pc }, registers, &memory) {
-            return false;
-        }
-        let result = match access {
-            Access::Choose { low, high } => low + dice.roll(high.abs_diff(low).min(1 << 16) as usize) as Value,
-            _ => access.location().map_or(0, |location| memory[location.index()]),
-        };
-        if let Some((location, value)) = access.write(result) {
-            memory[location.index()] = value;
-        }
-        *pause = interpreter.resume(thread, pause.pc, result, registers);
     }
 }
 

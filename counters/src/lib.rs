@@ -27,6 +27,7 @@ mod family;
 mod line;
 mod ranges;
 mod scale;
+mod wander;
 mod webs;
 
 pub use family::{Counters, Family};

@@ -66,7 +66,11 @@ fn a_counter_that_can_wrap_soon_is_exact() {
 
 #[test]
 fn only_a_counter_that_keeps_growing_is_running() {
-    for (uses, is_running) in [("assert a != -1;", true), ("if a == 3 { x = 0; }", false)] {
+    for (uses, is_running) in [
+        ("assert a != -1;", true),
+        ("if a == 3 { x = 0; }", false),
+        ("assert a != -1; assume choose(0..2) == 0;", true),
+    ] {
         let program = program("x", uses, "");
         let running = counters(&program).running(&Interpreter::new(&program, Focus::Violations));
         assert_eq!(!running.names().is_empty(), is_running, "{uses}");

@@ -54,7 +54,9 @@ const SKIPPED: [&str; 4] = [
 ];
 
 /// Functions of Rust's library, and those of `runtime/rust.ll` that take their places.
-const REPLACED: [(&str, &str); 3] = [
+const REPLACED: [(&str, &str); 5] = [
+    ("std::thread::available_parallelism", "acquit.parallelism"),
+    ("std::thread::functions::available_parallelism", "acquit.parallelism"),
     ("std::io::stdio::_print", "acquit.print"),
     ("std::io::stdio::_eprint", "acquit.print"),
     ("std::rt::lang_start_internal", "acquit.lang_start"),

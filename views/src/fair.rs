@@ -127,7 +127,7 @@ impl<const W: usize> Fixpoint<'_, W> {
 /// components. Gives the components that are left.
 ///
 /// `mo` and `fr` are prefix-finite, so a write that has been overwritten is used only finitely often.
-/// Stale accesses of a location therefore go on only while writes of it do. A failed spin changes
+/// Stale accesses of a location therefore go on only while writes of it go last. A failed spin changes
 /// nothing, so it can be taken to happen while its write is the latest, unless that write is late.
 fn fair_to_memory(graph: &Graph, allowed: &mut [bool], meter: &mut Meter) -> Result<Vec<u32>, Break> {
     loop {
@@ -142,7 +142,7 @@ fn fair_to_memory(graph: &Graph, allowed: &mut [bool], meter: &mut Meter) -> Res
                 let Edge { to, traits, .. } = graph.edges[index];
                 allowed[index] &= component[to as usize] == own;
                 if let (true, Some(location)) = (allowed[index], traits.written) {
-                    written.extend([(own, location, false), (own, location, traits.stale.is_some())]);
+                    written.insert((own, location, traits.stale.is_some()));
                 }
             }
         }

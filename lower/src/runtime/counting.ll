@@ -72,15 +72,26 @@ define weak i32 @sem_getvalue(ptr %semaphore, ptr %place) {
 
 ; A barrier has how many must come. How many have come, and a phase that flips when all have, are kept
 ; where its sleepers would be, since the first thread to leave may free it while the others still wait.
+; 22 is EINVAL.
 define weak i32 @pthread_barrier_init(ptr %barrier, ptr %attributes, i32 %count) {
   store i32 %count, ptr %barrier
-  ret i32 0
+  %is_empty = icmp eq i32 %count, 0
+  %error = select i1 %is_empty, i32 22, i32 0
+  ret i32 %error
 }
+
+@acquit.no_barrier = private constant [43 x i8] c"waits at a barrier that is not initialised\00"
 
 ; -1 is PTHREAD_BARRIER_SERIAL_THREAD.
 define weak i32 @pthread_barrier_wait(ptr %barrier) {
 entry:
   %count = load i32, ptr %barrier
+  %is_unset = icmp eq i32 %count, 0
+  br i1 %is_unset, label %misuse, label %arrive
+misuse:
+  call void @acquit.misuse(ptr @acquit.no_barrier)
+  unreachable
+arrive:
   %arrived = call ptr @acquit.sleepers(ptr %barrier)
   %phase = getelementptr i32, ptr %arrived, i64 1
   %present = load atomic i32, ptr %phase monotonic

@@ -135,6 +135,12 @@ define weak i32 @pthread_mutexattr_settype(ptr %attributes, i32 %kind) {
   ret i32 0
 }
 
+define weak i32 @pthread_mutexattr_gettype(ptr %attributes, ptr %place) {
+  %kind = load i32, ptr %attributes
+  store i32 %kind, ptr %place
+  ret i32 0
+}
+
 @pthread_mutex_destroy = weak alias ptr, ptr @pthread_spin_destroy
 @mtx_destroy = weak alias ptr, ptr @pthread_spin_destroy
 

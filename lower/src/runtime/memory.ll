@@ -13,12 +13,38 @@ define weak ptr @malloc(i64 %size) {
   ret ptr %block
 }
 
+define weak i1 @acquit.is_alignment(i64 %alignment, i64 %least) {
+  %below = sub i64 %alignment, 1
+  %others = and i64 %alignment, %below
+  %is_power = icmp eq i64 %others, 0
+  %is_enough = icmp uge i64 %alignment, %least
+  %is_valid = and i1 %is_power, %is_enough
+  ret i1 %is_valid
+}
+
+@acquit.no_alignment = private constant [49 x i8] c"asks for an alignment that is not a power of two\00"
+
+; C11 leaves an invalid alignment undefined, and versions of glibc differ on it.
 define weak ptr @aligned_alloc(i64 %alignment, i64 %size) {
+entry:
+  %is_valid = call i1 @acquit.is_alignment(i64 %alignment, i64 1)
+  br i1 %is_valid, label %allocate, label %misuse
+misuse:
+  call void @acquit.misuse(ptr @acquit.no_alignment)
+  unreachable
+allocate:
   %block = call ptr @acquit.allocate(i64 %size)
   ret ptr %block
 }
 
+; 22 is EINVAL.
 define weak i32 @posix_memalign(ptr %place, i64 %alignment, i64 %size) {
+entry:
+  %is_valid = call i1 @acquit.is_alignment(i64 %alignment, i64 8)
+  br i1 %is_valid, label %allocate, label %invalid
+invalid:
+  ret i32 22
+allocate:
   %block = call ptr @acquit.allocate(i64 %size)
   store ptr %block, ptr %place
   ret i32 0

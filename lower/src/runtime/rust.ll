@@ -20,6 +20,14 @@ define weak i64 @acquit.lang_start(ptr %closure, ptr %table) {
   ret i64 0
 }
 
+; std::thread::available_parallelism, which would read files. This is `Ok` of the count.
+define weak { i64, ptr } @acquit.parallelism() {
+  %count = call i64 @acquit.processors()
+  %word = inttoptr i64 %count to ptr
+  %result = insertvalue { i64, ptr } zeroinitializer, ptr %word, 1
+  ret { i64, ptr } %result
+}
+
 ; std::io::_print and _eprint. The real ones take a lock, which would order accesses that the user's
 ; own code does not. `fmt::Arguments` is a pointer before Rust 1.93, and two words since.
 define weak void @acquit.print(ptr %first, ptr %second) {

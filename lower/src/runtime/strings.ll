@@ -190,3 +190,17 @@ define weak i64 @labs(i64 %number) {
 
 @abs = weak alias ptr, ptr @labs
 @llabs = weak alias ptr, ptr @labs
+
+declare i64 @llvm.cttz.i64(i64, i1)
+
+define weak i32 @ffsl(i64 %bits) {
+  %zeros = call i64 @llvm.cttz.i64(i64 %bits, i1 false)
+  %below = trunc i64 %zeros to i32
+  %first = add i32 %below, 1
+  %is_empty = icmp eq i64 %bits, 0
+  %position = select i1 %is_empty, i32 0, i32 %first
+  ret i32 %position
+}
+
+@ffs = weak alias ptr, ptr @ffsl
+@ffsll = weak alias ptr, ptr @ffsl

@@ -3,6 +3,8 @@
 ; Each ends the thread: with something that is not modelled, which the string names, or at a limit.
 declare void @acquit.refuse(ptr)
 declare void @acquit.limit(ptr)
+; Ends the thread with a violation: a call whose behaviour is undefined, which the string describes.
+declare void @acquit.misuse(ptr)
 ; Each notes that a proof depends on how time, or a random seed, is modelled.
 declare void @acquit.clock()
 declare void @acquit.seed()

@@ -186,9 +186,18 @@ done:
   ret void
 }
 
+@acquit.joins_itself = private constant [13 x i8] c"joins itself\00"
+
 define weak i32 @pthread_join(ptr %handle, ptr %out) {
 entry:
   %thread = call ptr @acquit.thread_at(ptr %handle)
+  %self = call ptr @acquit.self()
+  %is_self = icmp eq ptr %thread, %self
+  br i1 %is_self, label %misuse, label %wait
+misuse:
+  call void @acquit.misuse(ptr @acquit.joins_itself)
+  unreachable
+wait:
   call void @acquit.await_finish(ptr %thread)
   call void @acquit.joined(ptr %thread)
   %unwanted = icmp eq ptr %out, null

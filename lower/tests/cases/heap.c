@@ -38,6 +38,8 @@ CASE(realloc_keeps, "safe") { int *cells = realloc(NULL, 8); cells[0] = 1; cells
 CASE(realloc_frees, "use-after-free") { int *cells = calloc(2, 4); sink = !realloc(cells, 16); cells[0] = 1; }
 CASE(realloc_adds_nothing, "uninitialised") { sink = ((int *)realloc(calloc(2, 4), 16))[2]; }
 CASE(aligned, "safe") { void *one = aligned_alloc(64, 64), *two; assert(posix_memalign(&two, 128, 8) == 0 && (uintptr_t)one % 64 + (uintptr_t)two % 128 == 0); free(one); free(two); }
+CASE(odd_alignment, "invalid-access: power of two") { size_t three = 3; sink = aligned_alloc(three, 9) != NULL; }
+CASE(small_alignment, "safe") { void *block; assert(posix_memalign(&block, 4, 8) == EINVAL && posix_memalign(&block, 24, 8) == EINVAL); }
 CASE(aligned_is_not_initialised, "uninitialised") { sink = *(int *)aligned_alloc(64, 64); }
 
 static void publish(void) { STORE(top, make(1), release); }

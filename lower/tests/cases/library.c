@@ -88,3 +88,12 @@ CASE(checked_arithmetic, "safe") {
 CASE(division_overflows, "assertion: overflows") { number = INT32_MIN / (number - 1); }
 CASE(long_shift_wraps, "safe") { assert(1 << (number + 33) == 2); }
 CASE(surroundings, "safe") { unsigned seed = getpid(); usleep(rand_r(&seed)); puts(strerror(errno)); assert(sysconf(_SC_NPROCESSORS_ONLN) == 2 && clock() > 0 && sqrt(number + 9) == 3); }
+
+CASE(first_set_bit, "safe") { int none = 0, sign = INT32_MIN; long high = 1L << 40; assert(ffs(none) == 0 && ffs(sign) == 32 && ffsl(high) == 41); }
+CASE(kind_of_mutex, "safe") {
+    pthread_mutexattr_t attributes;
+    int kind;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_RECURSIVE);
+    assert(pthread_mutexattr_gettype(&attributes, &kind) == 0 && kind == PTHREAD_MUTEX_RECURSIVE);
+}

@@ -141,6 +141,7 @@ case!(maybe_uninit_is_used, "uninitialised", { assert!(unsafe { Box::new(MaybeUn
 case!(panic_in_a_child, "assertion: lost {} of them", { thread::spawn(|| panic!("lost {} of them", COUNT.load(Relaxed))); });
 case!(overflow, "assertion: overflow", { COUNT.store(COUNT.load(Relaxed) - 1, Relaxed) });
 case!(index, "assertion: index out of bounds", { _ = [1, 2][COUNT.load(Relaxed) + 2] });
+case!(parallelism, "safe", { assert_eq!(thread::available_parallelism().unwrap().get(), 2) });
 case!(returns_ok, "safe", -> Result<(), String>, { Ok(()) });
 case!(returns_a_small_error, "assertion: Err", -> Result<(), ()>, { Err(()) });
 case!(returns_a_large_error, "assertion: Err", -> Result<(), Box<dyn std::error::Error>>, { "x".parse::<u8>()?; Ok(()) });

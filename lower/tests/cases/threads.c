@@ -113,3 +113,6 @@ CASE(keys_differ, "safe") { pthread_key_t keys[2]; for (int i = 0; i < 2; i++) {
 CASE(cleanup_is_popped, "assertion: abort") { pthread_cleanup_push(never, NULL); pthread_cleanup_pop(1); }
 CASE(cleanup_is_dropped, "safe") { pthread_cleanup_push(never, NULL); pthread_cleanup_pop(0); pthread_exit(NULL); }
 CASE(exit_past_a_cleanup, "refused: handlers") { pthread_cleanup_push(never, NULL); pthread_exit(NULL); pthread_cleanup_pop(0); }
+
+static void join_self(void) { join(pthread_self()); }
+CASE(joins_itself, "invalid-access: joins itself") { start(join_self); }

@@ -84,6 +84,8 @@ CASE(too_few_come, "hangs") { pthread_barrier_init(&barrier, NULL, 3); both(meet
 static pthread_barrier_t *last_barrier;
 static void meet_and_free(void) { if (pthread_barrier_wait(last_barrier)) free(last_barrier); }
 CASE(freed_by_the_first_to_leave, "safe") { pthread_barrier_init(last_barrier = malloc(sizeof barrier), NULL, 2); both(meet_and_free, meet_and_free); }
+CASE(barrier_of_zeros, "invalid-access: not initialised") { meet(); }
+CASE(barrier_for_nobody, "safe") { assert(pthread_barrier_init(&barrier, NULL, 0) == EINVAL); }
 CASE(destroyed_barrier, "uninitialised") { pthread_barrier_init(&barrier, NULL, 1); pthread_barrier_destroy(&barrier); meet(); }
 
 static atomic_int word;
