@@ -4,7 +4,7 @@ mod harness;
 
 use harness::{Ordering::*, *};
 
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 3;
 
 struct Ring {
     head: AtomicUsize,

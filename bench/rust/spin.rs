@@ -4,7 +4,7 @@ mod harness;
 
 use harness::{Ordering::*, *};
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 4;
 
 struct Lock {
     locked: AtomicBool,

@@ -26,12 +26,12 @@ pub(crate) struct Fixpoint<'p, const W: usize> {
 }
 
 impl<'p, const W: usize> Fixpoint<'p, W> {
-    pub(crate) fn new(system: System<'p, W>, precision: Precision) -> Self {
+    pub(crate) fn new(system: System<'p, W>, precision: Precision, subsumes: bool) -> Self {
         // Most real bugs are found by the first attempt, and a short path is easier to follow.
         let is_first = precision == Precision::Sets && system.memory.layout.schedule == Schedule::EarlyReads;
         Self {
             agenda: Agenda::new(if is_first { Policy::BreadthFirst } else { Policy::LargestFirst }),
-            table: Table::new(&system.memory.layout, precision),
+            table: Table::new(&system.memory.layout, precision, subsumes),
             system,
             causes: Vec::new(),
             last_causes: Vec::new(),

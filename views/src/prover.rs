@@ -57,6 +57,8 @@ enum Goal<'a> {
 #[derive(Clone)]
 struct Attempt {
     precision: Precision,
+    /// Whether a summary is dropped if another contains it.
+    subsumes: bool,
     counters: Counters,
     /// How much wider than necessary the windows of counters are.
     slack: Value,
@@ -83,6 +85,8 @@ const MOST_WORDS: usize = 16;
 const MOST_ROWS: usize = 256;
 /// With pairs, it grows with the cube of the locations. This is the most words for those.
 const MOST_PAIRS: usize = 4096;
+/// Without subsumption only a small program has an invariant of any reasonable size.
+const STEPS_WITHOUT_SUBSUMPTION: u64 = 200_000;
 
 impl<'p> Prover<'p> {
     /// A prover that tries every precision, with early reads.
@@ -157,7 +161,7 @@ impl<'p> Prover<'p> {
     }
 
     fn first_attempt(self, counters: Counters) -> Attempt {
-        Attempt { precision: self.precisions[0], counters, slack: 0, words: 1, kinds: 8 }
+        Attempt { precision: self.precisions[0], subsumes: true, counters, slack: 0, words: 1, kinds: 8 }
     }
 
     fn refine<T>(
@@ -199,7 +203,10 @@ impl<'p> Prover<'p> {
                     match self.finer_than(attempt.precision) {
                         Some(finer) => attempt.precision = finer,
                         None if attempt.slack == 0 && !attempt.counters.families().is_empty() => attempt.slack = 3,
-                        None => return Ok(Outcome::Open(last_alarm)),
+                        None => {
+                            let proof = self.without_subsumption(attempt, goal, budget)?;
+                            return Ok(proof.map_or(Outcome::Open(last_alarm), Outcome::Proved));
+                        }
                     }
                 }
                 End::Crowded => match all.take() {
@@ -210,6 +217,24 @@ impl<'p> Prover<'p> {
                 End::Overflow => (attempt, all) = (self.first_attempt(Counters::default()), None),
                 End::Lacks(_) => unreachable!("there are no snapshots"),
             }
+        }
+    }
+
+    /// The last resort for liveness. A hop that ends within a larger summary gives back stale writes that its
+    /// thread has passed, and that can close a cycle which no run has. So this keeps every summary apart.
+    fn without_subsumption(self, attempt: Attempt, goal: Goal<'_>, budget: &Budget) -> Result<Option<Proof>, Stop> {
+        if !matches!(goal, Goal::Liveness(_)) || attempt.precision != Precision::Paths {
+            return Ok(None);
+        }
+        let mut attempt = Attempt { subsumes: false, ..attempt };
+        match self.with_room(&mut attempt, goal, &budget.with_steps(STEPS_WITHOUT_SUBSUMPTION)) {
+            Ok(End::Closed { states, complete }) => {
+                Ok(Some(Proof { states, precision: attempt.precision, counters: attempt.counters.names(), complete }))
+            }
+            Ok(_) => Ok(None),
+            // If it is the caller's steps that have run out, a longer turn may yet succeed.
+            Err(Stop::Effort) => budget.meter("invariant of views", "states").tick(0).map(|()| None),
+            Err(stop) => Err(stop),
         }
     }
 
@@ -268,7 +293,7 @@ impl<'p> Prover<'p> {
         let layout = Layout::new(self.program, counters, self.model, self.schedule, precision, kinds);
         let system = System::<W>::new(threads, layout, (counters, slack), matches!(goal, Goal::Safety), self.reduces);
         let (mut fixpoint, mut meter) =
-            (Fixpoint::new(system, precision), budget.meter("invariant of views", "states"));
+            (Fixpoint::new(system, precision, attempt.subsumes), budget.meter("invariant of views", "states"));
         let objection = fixpoint.run(&mut meter).and_then(|mut state| match goal {
             Goal::Safety => Ok(None),
             Goal::Liveness(starvation) => Ok(fixpoint.fair_cycle(&mut state, starvation, &mut meter)?.map(End::Alarm)),

@@ -21,6 +21,8 @@ pub(crate) enum Added {
 
 pub(crate) struct Table<const W: usize> {
     precision: Precision,
+    /// Whether an entry stands for the summaries that it contains, and not only for itself.
+    subsumes: bool,
     /// For each thread, the position of the row that says what it may skip.
     skips: Vec<usize>,
     /// The lengths of the two parts of a summary, and of a row of the second.
@@ -59,9 +61,11 @@ fn is_within<const W: usize>(
 }
 
 impl<const W: usize> Table<W> {
-    pub(crate) fn new(layout: &Layout, precision: Precision) -> Self {
+    pub(crate) fn new(layout: &Layout, precision: Precision, subsumes: bool) -> Self {
+        assert!(subsumes || precision == Precision::Paths, "a join stands for what it contains");
         Self {
             precision,
+            subsumes,
             skips: (0..layout.threads.len()).map(|thread| layout.reach_row(thread, thread)).collect(),
             sizes: [layout.sets(), layout.reach_words(), layout.reach_stride],
             keys: Vec::new(),
@@ -147,10 +151,15 @@ impl<const W: usize> Table<W> {
         self.number(control).map_or_else(|_| Vec::new(), |control| self.entries_of(control).collect())
     }
 
-    /// An entry that contains a state.
+    #[inline]
+    fn covers(&self, known: (&[Bits<W>], &[u16]), new: (&[Bits<W>], &[u16])) -> bool {
+        if self.subsumes { is_within(new, known) } else { new == known }
+    }
+
+    /// An entry that stands for a state.
     pub(crate) fn covering(&mut self, State { control, summary }: &State<W>) -> Option<Entry> {
         let control = self.number(control).ok()?;
-        self.entries_of(control).find(|&entry| is_within((&summary.sets, &summary.reach), self.summary(entry)))
+        self.entries_of(control).find(|&entry| self.covers(self.summary(entry), (&summary.sets, &summary.reach)))
     }
 
     #[inline]
@@ -170,7 +179,7 @@ impl<const W: usize> Table<W> {
                 continue;
             }
             let known = self.summary(entry);
-            if is_within(new, known) {
+            if self.covers(known, new) {
                 return Added::Nothing;
             }
             let threads = self.skips.len();
@@ -207,7 +216,7 @@ impl<const W: usize> Table<W> {
         while entry != NONE {
             let next = self.nexts[entry as usize];
             let is_contained = digest.is_none_or(|digest| self.digests[entry as usize] & !digest == 0)
-                && is_within(self.summary(entry), (&summary.sets, &summary.reach));
+                && self.covers((&summary.sets, &summary.reach), self.summary(entry));
             self.nexts[entry as usize] = if is_contained { entry } else { std::mem::replace(&mut kept, entry) };
             entry = next;
         }

@@ -52,3 +52,25 @@ fn stale_writes_can_be_read_for_ever_if_there_are_ever_new_ones() {
 fn a_weak_cas_does_not_fail_spuriously_for_ever() {
     assert!(is_live(Starvation::Irrelevant, "thread A { while !x.compare_exchange_weak(0, 1) {} }"));
 }
+
+#[test]
+fn a_cycle_that_only_subsumption_closes_is_no_starvation() {
+    let dekker = "shared flag[2];
+        thread P[me in 0..2] { loop {
+            flag[me].store(1, rlx); fence(sc);
+            while flag[1 - me].load(acq) == 1 {
+                if x.load(rlx) != me { flag[me].store(0, rlx); await x.load(rlx) == me; flag[me].store(1, rlx); fence(sc); }
+            }
+            critical { d = me; }
+            x.store(1 - me, rlx); flag[me].store(0, rel);
+        } }";
+    assert!(is_live(Starvation::Required, dekker));
+    assert!(!is_live(Starvation::Required, &dekker.replace("x.store(1 - me, rlx);", "")));
+}
+
+#[test]
+fn only_finitely_many_late_writes_fit_before_the_latest() {
+    // B goes on only while its store goes before that of A.
+    let threads = "thread A { x.store(1, rlx); } thread B { loop { x.store(2, rlx); if x.load(rlx) == 2 { break; } } }";
+    assert!(is_live(Starvation::Irrelevant, threads));
+}

@@ -2,11 +2,11 @@
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use serde::Deserialize;
 
+use super::genmc::{self, End, TIMEOUT};
 use super::measure::{beside, heading, peer, print_mean, time, timed};
 use crate::binary::{files_below, on_path, root};
 
@@ -14,11 +14,8 @@ use crate::binary::{files_below, on_path, root};
 const C_LOCKS: [(&str, u32); 3] = [("mcs", 4), ("ttas", 5), ("ticket", 7)];
 /// The programs of `bench/rust`. Each states its rounds.
 const RUST_PROGRAMS: [&str; 3] = ["spin", "ticket", "ring"];
-/// A time-out counts as this many seconds, for either tool.
-const TIMEOUT: f64 = 20.0;
 
 const SAFE: &str = "\"verdict\":\"safe\"";
-const GENMC_SAFE: &str = "No errors were detected";
 
 /// The time to check some IR, which is already compiled.
 fn check_ir(acquit: &Path, file: &Path) -> Result<f64, Box<dyn Error>> {
@@ -38,10 +35,11 @@ fn rounds_in_c(acquit: &Path, scratch: &Path) -> Result<(), Box<dyn Error>> {
         }
         // GenMC runs the compiler itself. With no rounds, that is all that it does.
         let explore = |genmc: &PathBuf| -> Result<f64, Box<dyn Error>> {
-            let with = |rounds| {
-                timed(Command::new(genmc).args(["-rc11", "--", &format!("-DROUNDS={rounds}")]).arg(&file), GENMC_SAFE)
-            };
-            Ok(with(rounds)? - with(0)?)
+            let with = |rounds| genmc::explore(genmc, &[], &[format!("-DROUNDS={rounds}")], &file);
+            match (with(rounds)?, with(0)?) {
+                ((seconds, End::Holds), (compiling, End::Holds)) => Ok(seconds - compiling),
+                _ => Err(format!("GenMC has not proved {name} in {TIMEOUT} s").into()),
+            }
         };
         let (ours, theirs) = (check_ir(acquit, &ir)?, genmc.as_ref().map(explore).transpose()?);
         println!("| {name}, {rounds} rounds | {} |", beside(ours, theirs));
@@ -86,21 +84,6 @@ struct Row {
     verdict: String,
 }
 
-/// The seconds that a command takes, up to the time-out, and whether it ends in time with a verdict.
-fn within_timeout(command: &mut Command, codes: &[i32]) -> Result<(f64, bool), Box<dyn Error>> {
-    let start = Instant::now();
-    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-    while start.elapsed().as_secs_f64() < TIMEOUT {
-        if let Some(status) = child.try_wait()? {
-            return Ok((start.elapsed().as_secs_f64(), status.code().is_some_and(|code| codes.contains(&code))));
-        }
-        std::thread::sleep(Duration::from_millis(1));
-    }
-    child.kill()?;
-    child.wait()?;
-    Ok((TIMEOUT, true))
-}
-
 /// Whole processes, on the programs of a list that take GenMC over a second.
 pub(super) fn programs(acquit: &Path, list: Option<&Path>) -> Result<(), Box<dyn Error>> {
     let Some(list) = list else {
@@ -111,16 +94,10 @@ pub(super) fn programs(acquit: &Path, list: Option<&Path>) -> Result<(), Box<dyn
     heading(&["Program", "acquit, s", "GenMC, s", "Ratio"]);
     for line in std::fs::read_to_string(list)?.lines() {
         let row: Row = serde_json::from_str(line)?;
-        let explore = |genmc: &PathBuf| {
-            let liveness = (row.command == "terminates").then_some("-check-liveness");
-            // 42 is its exit code for a fault in the program. Any other failure leaves the row out.
-            within_timeout(
-                Command::new(genmc).arg("-rc11").args(liveness).arg("--").args(&row.flags).arg(&row.file),
-                &[0, 42],
-            )
-        };
+        let options: &[_] = if row.command == "terminates" { &["-check-liveness"] } else { &[] };
+        let explore = |genmc: &PathBuf| genmc::explore(genmc, options, &row.flags, &row.file);
         let theirs = match genmc.as_ref().map(explore).transpose()? {
-            Some((seconds, has_run)) if seconds <= 1.0 || !has_run => continue,
+            Some((seconds, end)) if seconds <= 1.0 || end == End::Unable => continue,
             theirs => theirs.map(|(seconds, _)| seconds),
         };
         let mut command = Command::new(acquit);

@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: times acquit and its peers in one run, and prints tables of ratios.
 
 mod code;
+mod genmc;
 mod measure;
 mod threads;
 
