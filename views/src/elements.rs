@@ -19,8 +19,9 @@ pub(crate) struct Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Mark {
     pub(crate) location: LocationId,
-    /// `None` for a plain write, since those are ordered among themselves up to the first race.
-    pub(crate) thread: Option<usize>,
+    /// A location has one plain write's mark at most, so for that the thread is not needed. It keeps merged
+    /// summaries sharp: whoever has joined all the writers has seen the mark, whichever wrote last.
+    pub(crate) thread: usize,
     pub(crate) writes: bool,
     pub(crate) plain: bool,
 }

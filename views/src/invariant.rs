@@ -37,13 +37,9 @@ impl<const W: usize> Fixpoint<'_, W> {
                     || kinds.into_iter().flatten().any(|kind| has(thread, kind))
             };
             let may_race = |&(thread, location): &(ThreadId, LocationId)| {
-                let is_plain_write = |mark: &Mark| mark.writes && mark.plain;
-                memory
-                    .elements
-                    .marks_at(location)
-                    .iter()
-                    .filter(|(mark, _)| is_plain_write(mark))
-                    .all(|&(_, mark)| has(thread, mark))
+                let is_plain_write = |(mark, _): &&(Mark, usize)| mark.writes && mark.plain;
+                let mut marks = memory.elements.marks_at(location).iter().filter(is_plain_write).peekable();
+                marks.peek().is_none() || marks.any(|&(_, mark)| has(thread, mark))
             };
             snapshot.readable.iter().all(may_read) && snapshot.unseen.iter().all(may_race)
         }))

@@ -55,7 +55,7 @@ pub(crate) fn leave_mark<const W: usize>(
         // Every earlier access happens before this one, which conflicts with all that they do.
         views.remove(elements.marks_at(location).iter().map(|&(_, number)| number).collect());
     }
-    let mark = elements.mark(Mark { location, thread: (!(writes && plain)).then_some(thread), writes, plain })?;
+    let mark = elements.mark(Mark { location, thread, writes, plain })?;
     views.add_mark(mark);
     views.restrict_thread(thread, !Bits::of(mark));
     Ok(())

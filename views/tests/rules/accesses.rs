@@ -169,3 +169,16 @@ fn an_update_can_go_before_a_plain_write_that_it_does_not_happen_after() {
         proved(&with("acq"));
     }
 }
+
+#[test]
+fn whoever_waits_for_all_writers_has_seen_the_last_even_in_a_merged_summary() {
+    let waiting_for = |flags: &str| {
+        format!(
+            "shared done[2];
+             thread P[me in 0..2] {{ await x.swap(1, acq) == 0; d = d + 1; x.store(0, rel); done[me].store(1, rel); }}
+             thread Main {{ for one in {flags} {{ await done[one].load(acq) == 1; }} assert d > 0; }}"
+        )
+    };
+    proved_with(Model::Cpp20, Schedule::EarlyReads, Precision::Sets, &waiting_for("0..2"));
+    refuted(&waiting_for("0..1"));
+}
