@@ -7,6 +7,7 @@ mod cargo;
 mod clang;
 mod compiled;
 mod error;
+mod ir;
 mod process;
 
 pub use cargo::{Cargo, Entry, Suite, Wanted};

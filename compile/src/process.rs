@@ -7,8 +7,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use crate::compiled::MOST_IR_BYTES;
 use crate::error::Error;
+use crate::ir::MOST_IR_BYTES;
 
 const POLL: Duration = Duration::from_millis(10);
 /// The most of a compiler's messages that is kept.

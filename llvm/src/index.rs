@@ -56,6 +56,12 @@ impl Unit {
         let mut start = if text.starts_with('\u{feff}') { 3 } else { 0 };
         while start < text.len() {
             let mut end = memchr::memchr(b'\n', &text.as_bytes()[start..]).map_or(text.len(), |length| start + length);
+            // Nearly all lines outside functions are these, so they go past the tokeniser.
+            if let Some(number) = node_number(&text.as_bytes()[start..end]) {
+                self.metadata.push((number, start as u32));
+                start = end + 1;
+                continue;
+            }
             let mut tokens = Tokens::new(text, start..end);
             match tokens.next() {
                 Token::Bang(name) => self.metadata.extend(name.parse().ok().map(|number| (number, start as u32))),
@@ -116,6 +122,14 @@ impl Unit {
         tokens.next();
         tokens.skip_mark(b'=').then_some(tokens)
     }
+}
+
+/// The number of the node that a line defines, if it is written as LLVM prints it: `!12 = ...`.
+fn node_number(line: &[u8]) -> Option<u32> {
+    let digits = line.strip_prefix(b"!")?;
+    let length = digits.iter().position(|byte| !byte.is_ascii_digit())?;
+    let number = || digits[..length].iter().fold(0, |number, digit| number * 10 + u32::from(digit - b'0'));
+    ((1..=9).contains(&length) && digits[length] == b' ').then(number)
 }
 
 fn claim(linkage: Token, is_definition: bool) -> Claim {

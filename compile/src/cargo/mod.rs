@@ -25,8 +25,8 @@ pub use self::options::{Cargo, Wanted};
 use self::select::Unit;
 use self::suite::Origin;
 pub use self::suite::{Entry, Suite};
-use crate::compiled::read_ir;
 use crate::error::Error;
+use crate::ir::read_ir;
 use crate::process::Watcher;
 
 /// What a file that has no package is called as a crate. Its own name might not be a valid one.

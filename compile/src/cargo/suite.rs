@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use super::folder::Folder;
 use super::mirror::Mirror;
-use crate::compiled::{Compiled, Language, read_ir};
+use crate::compiled::{Compiled, Language};
 use crate::error::Error;
+use crate::ir::read_ir;
 
 /// One Rust executable.
 #[derive(Clone, Debug)]

@@ -12,8 +12,9 @@ use std::process::Command;
 use rayon::prelude::*;
 
 use self::database::Database;
-use crate::compiled::{Compiled, Language, ir_text, read_ir};
+use crate::compiled::{Compiled, Language};
 use crate::error::Error;
+use crate::ir::{ir_text, read_ir};
 use crate::process::{self, Watcher};
 
 /// These come after the user's flags, so they have the last word.

@@ -5,6 +5,7 @@ mod genmc;
 mod measure;
 mod threads;
 
+use std::collections::HashSet;
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -153,8 +154,7 @@ fn litmus(acquit: &Path, folders: &[PathBuf]) -> Result<(), Box<dyn Error>> {
     let herd = peer("herd7");
     heading(&["Tests", "`litmus`, s", "herd7, s", "Ratio"]);
     for folder in folders {
-        let files =
-            binary::files_below(folder, &|path| path.extension().is_some_and(|extension| extension == "litmus"))?;
+        let files = comparable_tests(folder)?;
         let (c, x86): (Vec<_>, Vec<_>) =
             files.into_iter().partition(|file| std::fs::read(file).is_ok_and(|text| text.starts_with(b"C ")));
         for (what, files, options) in
@@ -177,6 +177,20 @@ fn litmus(acquit: &Path, folders: &[PathBuf]) -> Result<(), Box<dyn Error>> {
         }
     }
     Ok(())
+}
+
+/// The litmus tests of a folder, without those that herd7 gets wrong, or skips for their repeated names.
+fn comparable_tests(folder: &Path) -> Result<Vec<PathBuf>, Box<dyn Error>> {
+    let (errata, mut titles) = (binary::json_lines(include_bytes!("../../errata.jsonl")), HashSet::new());
+    let wrong: Vec<_> = errata.iter().filter_map(|erratum| erratum["wrong"]["file"].as_str()).collect();
+    let mut tests = Vec::new();
+    for file in binary::files_below(folder, &|path| path.extension().is_some_and(|extension| extension == "litmus"))? {
+        let name = std::fs::read_to_string(&file)?.split_whitespace().nth(1).map(str::to_owned);
+        if !wrong.iter().any(|wrong| file.ends_with(wrong)) && titles.insert(name) {
+            tests.push(file);
+        }
+    }
+    Ok(tests)
 }
 
 /// For each litmus test its name, and whether its condition holds `Never`, `Sometimes` or `Always`.

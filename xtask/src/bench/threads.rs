@@ -89,12 +89,6 @@ fn columns(cost: Option<&Cost>) -> String {
     }
 }
 
-/// How many times as fast a proof has become, by the time on all cores if that is known.
-fn ratio(old: &Cost, new: &Cost) -> f64 {
-    // GNU time counts hundredths of a second.
-    old.usage.zip(new.usage).map_or(old.wall / new.wall, |((old, _), (new, _))| old / new.max(0.01))
-}
-
 pub(super) fn run(acquit: &Path, baseline: Option<&Path>) -> Result<(), Box<dyn Error>> {
     let baseline = baseline.map(Path::to_owned).or_else(|| on_path(&["acquit"]));
     match &baseline {
@@ -109,7 +103,7 @@ pub(super) fn run(acquit: &Path, baseline: Option<&Path>) -> Result<(), Box<dyn 
         let new = prove(acquit, example, "ra")?;
         let old = baseline.as_deref().map(|baseline| prove(baseline, example, "ra")).transpose()?;
         let older = old.as_ref().map_or_else(|| " | | ".to_owned(), |old| columns(old.as_ref()));
-        let ratio = old.flatten().zip(new.as_ref()).map(|(old, new)| format!("{:.1}", ratio(&old, new)));
+        let ratio = old.flatten().zip(new.as_ref()).map(|(old, new)| format!("{:.0}", old.wall / new.wall));
         println!("| {name}, {constant} | {} | {older} | {} |", columns(new.as_ref()), ratio.unwrap_or_default());
     }
     println!();
