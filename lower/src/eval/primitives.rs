@@ -138,7 +138,7 @@ impl Evaluator<'_> {
             ("stop", []) => return end(Ending::Finished),
             ("discard", []) => return end(Ending::Discarded),
             ("refuse", [what]) => return Err(unsupported(&self.c_string(what).unwrap_or_default())),
-            ("misuse", [what]) => return Err(defect(Defect::InvalidAccess, &self.c_string(what).unwrap_or_default())),
+            ("misuse", [what]) => return Err(defect(Defect::InvalidAccess, self.c_string(what).unwrap_or_default())),
             ("limit", [what]) => return end(Ending::Limit(self.c_string(what).unwrap_or_default())),
             ("unwind", []) => self.unwind().map(|()| Value::Undefined)?,
             ("strings_in", [format]) => self.c_string(format).map_or(0, |format| string_arguments(&format)).into(),
