@@ -22,6 +22,7 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     let (mut file, mut bytes) = (File::open(path)?, Vec::new());
     let size = file.metadata()?.len();
     if !(LARGE_BYTES..=MOST_IR_BYTES).contains(&size) {
+        bytes.reserve(size.min(MOST_IR_BYTES) as usize);
         file.take(MOST_IR_BYTES + 1).read_to_end(&mut bytes)?;
         return Ok(bytes);
     }

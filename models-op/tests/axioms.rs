@@ -202,8 +202,7 @@ fn the_monitor_says_the_same_by_columns_as_in_one_search() {
         let monitor = || Monitor::with_stale_values(&program, against);
         let mut search = Search::new(&mut threads, monitor(), Reductions::ALL);
         let found = search.find(&budget, |system, state| {
-            let leaves_sc = |(thread, &local)| system.memory.leaves_sc(&state.memory, system.threads, thread, local);
-            system.violation(state).is_some() || program.thread_ids().zip(&state.locals).any(leaves_sc)
+            system.violation(state).is_some() || system.memory.leaves_sc(&state.memory, system.threads, &state.locals)
         });
         let expected = found.unwrap().is_none() && search.complete().is_ok();
         let watch = monitor().watch_by_columns(&mut threads, &budget);

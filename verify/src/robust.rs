@@ -1,7 +1,7 @@
 //! Is every execution graph under one model also consistent with a stronger one?
 
-use acquit_lang::{Program, ThreadId};
-use acquit_lts::{Access, Budget, Complete, Composition, Reductions, Run, Search, State, Stop};
+use acquit_lang::Program;
+use acquit_lts::{Budget, Complete, Composition, Reductions, Run, Search, State, Stop};
 use acquit_models_decl::{Execution, Explorer};
 use acquit_models_op::Monitor;
 
@@ -127,12 +127,14 @@ impl<'p> Robustness<'p> {
         let is_suspect = |system: &Composition<'_, '_, Monitor<'_>>, state: &State<_>| {
             // A smallest graph that sc forbids is an sc graph and one stale access. If all that this access
             // can read leaves its thread where it is, the graph ends in a failed round.
-            let only_spins = |(thread, access): (ThreadId, Access)| {
-                let stale = system.memory.only_stale_value(&state.memory, thread, access);
-                stale.is_some_and(|value| system.threads.stays(state.locals[thread.index()], value))
+            let deviates = || {
+                if self.counts_spins {
+                    deviations(system, state).next().is_some()
+                } else {
+                    system.memory.leaves_sc(&state.memory, system.threads, &state.locals)
+                }
             };
-            races_matter && system.race(state).is_some()
-                || deviations(system, state).any(|deviation| self.counts_spins || !only_spins(deviation))
+            races_matter && system.race(state).is_some() || deviates()
         };
         // Without spins a deviation may turn out to be one. That ends all hope of a proof, but another may be real.
         let most = if self.counts_spins { 1 } else { MOST_SUSPECTS };

@@ -67,6 +67,12 @@ struct Attempt {
     kinds: usize,
 }
 
+impl Attempt {
+    fn proof(&self, states: usize, complete: Complete) -> Proof {
+        Proof { states, precision: self.precision, counters: self.counters.names(), complete }
+    }
+}
+
 /// How one attempt ends, unless the budget does.
 enum End {
     Closed {
@@ -191,10 +197,7 @@ impl<'p> Prover<'p> {
                 end => end?,
             };
             match end {
-                End::Closed { states, complete } => {
-                    let (precision, counters) = (attempt.precision, attempt.counters.names());
-                    return Ok(Outcome::Proved(Proof { states, precision, counters, complete }));
-                }
+                End::Closed { states, complete } => return Ok(Outcome::Proved(attempt.proof(states, complete))),
                 End::Alarm(alarm) => {
                     if let Some(found) = confirm(&alarm) {
                         return Ok(Outcome::Confirmed(found));
@@ -228,9 +231,7 @@ impl<'p> Prover<'p> {
         }
         let mut attempt = Attempt { subsumes: false, ..attempt };
         match self.with_room(&mut attempt, goal, &budget.with_steps(STEPS_WITHOUT_SUBSUMPTION)) {
-            Ok(End::Closed { states, complete }) => {
-                Ok(Some(Proof { states, precision: attempt.precision, counters: attempt.counters.names(), complete }))
-            }
+            Ok(End::Closed { states, complete }) => Ok(Some(attempt.proof(states, complete))),
             Ok(_) => Ok(None),
             // If it is the caller's steps that have run out, a longer turn may yet succeed.
             Err(Stop::Effort) => budget.meter("invariant of views", "states").tick(0).map(|()| None),

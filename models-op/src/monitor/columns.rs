@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use acquit_lang::{LocationId, ThreadId, Value};
+use acquit_lang::{ThreadId, Value};
 use acquit_lts::{Budget, Complete, MemorySystem, Meter, Move, Reductions, Run, Search, StateId, Stop, Threads};
 use acquit_sets::{Added, Antichains};
 use ahash::AHashMap;
@@ -145,7 +145,7 @@ impl Monitor<'_> {
     /// Follows one column along every path of the graph, and adds its states to `states`.
     fn column_deviates(
         &self,
-        (location, column): (LocationId, Column),
+        column: Column,
         graph: &Graph,
         threads: &Threads<'_>,
         states: &mut usize,
@@ -174,12 +174,8 @@ impl Monitor<'_> {
             if states.is_multiple_of(4) {
                 meter.tick(*states)?;
             }
-            let state = &automaton.states[own as usize].0;
-            for (thread, &local) in threads.program().thread_ids().zip(locals(node)) {
-                let is_here = threads.pause(local).access().is_some_and(|access| access.location() == Some(location));
-                if is_here && self.leaves_sc(state, threads, thread, local) {
-                    return Ok(true);
-                }
+            if self.leaves_sc(&automaton.states[own as usize].0, threads, locals(node)) {
+                return Ok(true);
             }
             for &(number, target) in graph.edges_of(node as usize) {
                 let action = graph.actions[number as usize];

@@ -101,11 +101,9 @@ impl<'p> Monitor<'p> {
         Self { watched: vec![None; self.watched.len()], ..*self }
     }
 
-    /// The locations that are watched, each with its column.
-    pub(super) fn columns(&self) -> impl Iterator<Item = (LocationId, Column)> {
-        let column =
-            |(index, watched): (usize, &Option<Watched>)| Some((LocationId::new(index), watched.as_ref()?.column));
-        self.watched.iter().enumerate().filter_map(column)
+    /// The columns of the locations that are watched.
+    pub(super) fn columns(&self) -> impl Iterator<Item = Column> {
+        self.watched.iter().flatten().map(|watched| watched.column)
     }
 
     /// An access as the weak model sees it.
@@ -149,12 +147,14 @@ impl<'p> Monitor<'p> {
         }
     }
 
-    /// Whether a thread [can deviate](Self::can_deviate) at its next access, and not only by a failed round
+    /// Whether some thread [can deviate](Self::can_deviate) at its next access, and not only by a failed round
     /// of a spin loop: a stale read whose one possible value leaves it in its local state.
-    pub fn leaves_sc(&self, state: &MonitorState, threads: &Threads<'_>, thread: ThreadId, local: StateId) -> bool {
-        threads.pause(local).access().is_some_and(|access| {
-            self.can_deviate(state, thread, access)
-                && !self.only_stale_value(state, thread, access).is_some_and(|value| threads.stays(local, value))
+    pub fn leaves_sc(&self, state: &MonitorState, threads: &Threads<'_>, locals: &[StateId]) -> bool {
+        self.program.thread_ids().zip(locals).any(|(thread, &local)| {
+            threads.pause(local).access().is_some_and(|access| {
+                self.can_deviate(state, thread, access)
+                    && !self.only_stale_value(state, thread, access).is_some_and(|value| threads.stays(local, value))
+            })
         })
     }
 

@@ -221,9 +221,8 @@ impl Attempts<'_> {
         let most = if search.uses_symmetry() { usize::MAX } else { budget.limits().inexact_states.min(MOST_MONITORED) };
         let (mut states, mut violated) = (0, false);
         let found = search.find(budget, |system, state| {
-            let leaves_sc = |(thread, &local)| system.memory.leaves_sc(&state.memory, system.threads, thread, local);
             (states, violated) = (states + 1, system.violation(state).is_some());
-            violated || states > most || self.program.thread_ids().zip(&state.locals).any(leaves_sc)
+            violated || states > most || system.memory.leaves_sc(&state.memory, system.threads, &state.locals)
         })?;
         // Where nothing synchronises the search looked for more races than sc has, never fewer.
         let robust = |complete, states| {

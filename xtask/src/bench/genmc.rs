@@ -1,10 +1,10 @@
 //! Runs GenMC under rc11, with as many of its reductions as a program allows.
 
 use std::error::Error;
-use std::io::{Read, Seek};
 use std::path::Path;
 use std::process::Command;
-use std::time::{Duration, Instant};
+
+use super::measure::within;
 
 /// A time-out counts as this many seconds, for either tool.
 pub(super) const TIMEOUT: f64 = 20.0;
@@ -28,25 +28,11 @@ pub(super) fn explore(
     flags: &[String],
     file: &Path,
 ) -> Result<(f64, End), Box<dyn Error>> {
-    let (mut log, mut command) = (tempfile::tempfile()?, Command::new(genmc));
+    let mut command = Command::new(genmc);
     command.arg("-rc11").args(options).arg("--").args(flags).arg(file);
-    let start = Instant::now();
-    let mut child = command.stdout(log.try_clone()?).stderr(log.try_clone()?).spawn()?;
-    let status = loop {
-        if let Some(status) = child.try_wait()? {
-            break status;
-        } else if start.elapsed().as_secs_f64() >= TIMEOUT {
-            child.kill()?;
-            child.wait()?;
-            return Ok((TIMEOUT, End::Timeout));
-        }
-        std::thread::sleep(Duration::from_millis(1));
-    };
-    let (seconds, mut output) = (start.elapsed().as_secs_f64(), Vec::new());
-    log.rewind()?;
-    log.read_to_end(&mut output)?;
+    let (seconds, Some(status), output) = within(TIMEOUT, &mut command)? else { return Ok((TIMEOUT, End::Timeout)) };
     // With in-place revisiting it takes two unordered writes for an error, and says to turn that off.
-    if String::from_utf8_lossy(&output).contains("-disable-ipr") && !options.contains(&"-disable-ipr") {
+    if output.contains("-disable-ipr") && !options.contains(&"-disable-ipr") {
         return explore(genmc, &[options, &["-disable-ipr"]].concat(), flags, file);
     }
     let end = match status.code() {

@@ -1,9 +1,10 @@
 //! Times commands, and begins the tables that show them.
 
 use std::error::Error;
+use std::io::{self, Read, Seek};
 use std::path::PathBuf;
-use std::process::Command;
-use std::time::Instant;
+use std::process::{Command, ExitStatus};
+use std::time::{Duration, Instant};
 
 use crate::binary::on_path;
 
@@ -33,6 +34,22 @@ pub(super) fn timed(command: &mut Command, expected: &str) -> Result<f64, Box<dy
         .into());
     }
     Ok(seconds)
+}
+
+/// Runs a command for at most `limit` seconds. Gives its time, its status unless it had to be killed, and
+/// what it has printed.
+pub(super) fn within(limit: f64, command: &mut Command) -> io::Result<(f64, Option<ExitStatus>, String)> {
+    let (mut log, start) = (tempfile::tempfile()?, Instant::now());
+    let mut child = command.stdout(log.try_clone()?).stderr(log.try_clone()?).spawn()?;
+    while child.try_wait()?.is_none() && start.elapsed().as_secs_f64() < limit {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    let (seconds, status, mut output) = (start.elapsed().as_secs_f64(), child.try_wait()?, Vec::new());
+    child.kill()?;
+    child.wait()?;
+    log.rewind()?;
+    log.read_to_end(&mut output)?;
+    Ok((seconds, status, String::from_utf8_lossy(&output).into_owned()))
 }
 
 pub(super) fn heading(columns: &[&str]) {

@@ -8,12 +8,11 @@ mod threads;
 use std::collections::HashSet;
 use std::error::Error;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use clap::ValueEnum;
 
-use self::measure::{beside, heading, peer, print_mean, time, timed};
+use self::measure::{beside, heading, peer, print_mean, time, timed, within};
 use crate::Outcome;
 use crate::binary::{self, root};
 
@@ -217,20 +216,9 @@ fn tso(acquit: &Path) -> Result<(), Box<dyn Error>> {
 fn best_mode(memorax: &Path, file: &Path) -> Result<f64, Box<dyn Error>> {
     let mut best = None::<f64>;
     for mode in ["-a sb --rff", "-a dual --rff", "-a sb", "-a dual"] {
-        let start = Instant::now();
-        let mut child = Command::new(memorax)
-            .arg("reach")
-            .args(mode.split(' '))
-            .arg(file)
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()?;
-        while child.try_wait()?.is_none() && start.elapsed().as_secs_f64() < best.unwrap_or(30.0) {
-            std::thread::sleep(Duration::from_millis(1));
-        }
-        let seconds = start.elapsed().as_secs_f64();
-        child.kill()?;
-        if String::from_utf8_lossy(&child.wait_with_output()?.stdout).contains(" No\n") {
+        let mut command = Command::new(memorax);
+        let (seconds, _, output) = within(best.unwrap_or(30.0), command.arg("reach").args(mode.split(' ')).arg(file))?;
+        if output.contains(" No\n") {
             best = Some(best.map_or(seconds, |best| best.min(seconds)));
         }
     }
